@@ -1,0 +1,70 @@
+import js from '@eslint/js';
+import reactHooks from 'eslint-plugin-react-hooks';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+const TESTS = ['**/*.test.ts', 'test/**', 'e2e/**', 'bench/**', 'examples/**'];
+const NODE_SIDE = ['lib/server/**', 'lib/**/node/**', 'lib/node.ts'];
+
+const rule = (regex, message, allowTypeImports = false) => ({ regex, message, allowTypeImports });
+const upwards = rule(
+  '(^|/)(app|components|workers|cli)/|^(react|next)(/|$)',
+  'lib is free of the app, React and Next.',
+);
+const nodeOnly = rule('^node:|(^|/)(server|node)/|/node\\.ts$', 'This code runs in browsers too.');
+const features = rule(
+  '\\.\\./(profile|space|content|inbox|pki|signing|tokens|browser)/',
+  'Features import from here, not the reverse.',
+);
+const keyHandling = rule(
+  'lib/(crypto|coffer|session|index|store)',
+  'Pages hold no keys: go through the worker.',
+  true,
+);
+
+const restrict = (files, ignores, ...patterns) => ({
+  files,
+  ignores: [...TESTS, ...ignores],
+  rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] },
+});
+
+export default defineConfig(
+  { ignores: ['.next', 'dist', 'public', 'test-results', 'coffer-data', 'next-env.d.ts'] },
+  js.configs.recommended,
+  typescript.configs.recommended,
+  { languageOptions: { globals: { ...globals.node, ...globals.browser } } },
+  {
+    files: ['**/*.ts', '**/*.tsx'],
+    ignores: TESTS,
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-floating-promises': 'error',
+      '@typescript-eslint/switch-exhaustiveness-check': [
+        'error',
+        { considerDefaultExhaustiveForUnions: true },
+      ],
+    },
+  },
+  {
+    files: ['components/**'],
+    plugins: { 'react-hooks': reactHooks },
+    rules: { 'react-hooks/rules-of-hooks': 'error', 'react-hooks/exhaustive-deps': 'error' },
+  },
+  restrict(['lib/**'], NODE_SIDE, upwards, nodeOnly),
+  restrict(NODE_SIDE, ['lib/server/serve.ts'], upwards),
+  restrict(['lib/{crypto,store,util}/**'], NODE_SIDE, upwards, nodeOnly, features),
+  restrict(['workers/**'], [], nodeOnly),
+  restrict(['components/**'], [], nodeOnly, keyHandling),
+  {
+    files: ['lib/{profile,space,content,inbox,store,server,browser}/**', 'components/**'],
+    ignores: TESTS,
+    rules: {
+      'no-restricted-properties': [
+        'error',
+        { object: 'crypto', property: 'subtle', message: 'Take primitives from lib/crypto.' },
+      ],
+    },
+  },
+);

@@ -1,0 +1,73 @@
+import type { Progress, TransferOptions } from '../content/content.ts';
+import type { Download } from '../content/zip.ts';
+import { CofferError } from '../errors.ts';
+import { iterate } from '../util/streams.ts';
+import { feedPort } from './stream-port.ts';
+
+const REPORT_EVERY = 150;
+
+/** Long work that the page watches and can cancel, by an id of the page's choosing. */
+export class Jobs {
+  readonly #report: (id: string, progress: Progress) => void;
+  readonly #running = new Map<string, AbortController>();
+  readonly #downloads = new Map<string, (port: MessagePort) => Promise<void>>();
+
+  constructor(report: (id: string, progress: Progress) => void) {
+    this.#report = report;
+  }
+
+  async run<T>(id: string, work: (options: TransferOptions) => Promise<T>): Promise<T> {
+    try {
+      return await work(this.#start(id));
+    } finally {
+      this.#running.delete(id);
+    }
+  }
+
+  cancel(id: string): void {
+    this.#running.get(id)?.abort();
+  }
+
+  /** Fetches the first piece too, so that a file that cannot be opened fails before the browser starts saving. */
+  async prepareDownload(
+    id: string,
+    open: (options: TransferOptions) => Promise<Download>,
+  ): Promise<Omit<Download, 'stream'>> {
+    const options = this.#start(id);
+    const { name, size, stream } = await open(options);
+    const rest = iterate(stream);
+    const first = await rest.next();
+    async function* pieces(): AsyncGenerator<Uint8Array> {
+      if (!first.done) yield first.value;
+      yield* rest;
+    }
+    this.#downloads.set(id, (port) => feedPort(port, pieces(), options.signal));
+    return { name, size };
+  }
+
+  async feedDownload(id: string, port: MessagePort): Promise<void> {
+    const feed = this.#downloads.get(id);
+    if (!feed) throw new CofferError('not-found', 'That download is no longer ready.');
+    this.#downloads.delete(id);
+    try {
+      await feed(port);
+    } finally {
+      this.cancel(id);
+      this.#running.delete(id);
+    }
+  }
+
+  #start(id: string): TransferOptions & { signal: AbortSignal } {
+    const controller = new AbortController();
+    this.#running.set(id, controller);
+    let reported = -Infinity;
+    return {
+      signal: controller.signal,
+      onProgress: (progress) => {
+        if (performance.now() - reported < REPORT_EVERY && progress.files < progress.totalFiles) return;
+        reported = progress.bytes === 0 ? -Infinity : performance.now();
+        this.#report(id, progress);
+      },
+    };
+  }
+}

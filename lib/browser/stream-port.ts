@@ -1,0 +1,62 @@
+import { cancelled, CofferError, type ErrorData, toCofferError } from '../errors.ts';
+import { MiB } from '../limits.ts';
+
+/** A stream across a `MessagePort`, one piece for each request. Not every browser can transfer streams themselves. */
+type Request = 'pull' | 'cancel';
+type Reply = { piece: Uint8Array } | { done: true } | { error: ErrorData };
+
+/** Answers the reader at the other end of `port`. Resolves once it has had everything. */
+export function feedPort(
+  port: MessagePort,
+  pieces: AsyncIterator<Uint8Array>,
+  signal: AbortSignal,
+): Promise<void> {
+  return new Promise<void>((resolve, reject) => {
+    const send = (reply: Reply, transfer: Transferable[] = []): void => port.postMessage(reply, transfer);
+    const fail = (error: unknown): void => {
+      send({ error: toCofferError(error).toJSON() });
+      void pieces.return?.().catch(() => undefined);
+      reject(toCofferError(error));
+    };
+    if (signal.aborted) return fail(cancelled());
+    signal.addEventListener('abort', () => fail(cancelled()));
+    port.onmessage = ({ data }: MessageEvent<Request>) => {
+      if (data === 'cancel') return fail(cancelled());
+      pieces.next().then((next) => {
+        if (next.done) {
+          send({ done: true });
+          return resolve();
+        }
+        // Small pieces, such as a zip's names, may be used again by whoever made them.
+        send({ piece: next.value }, next.value.length >= MiB ? [next.value.buffer as ArrayBuffer] : []);
+      }, fail);
+    };
+  });
+}
+
+export function readPort(port: MessagePort): ReadableStream<Uint8Array> {
+  let arrived = (): void => undefined;
+  const ask = (request: Request): void => port.postMessage(request);
+  return new ReadableStream({
+    start(controller) {
+      port.onmessage = ({ data }: MessageEvent<Reply>) => {
+        if ('piece' in data) controller.enqueue(data.piece);
+        else {
+          port.close();
+          if ('done' in data) controller.close();
+          else controller.error(new CofferError(data.error.code, data.error.message));
+        }
+        arrived();
+      };
+    },
+    pull: () =>
+      new Promise<void>((resolve) => {
+        arrived = resolve;
+        ask('pull');
+      }),
+    cancel() {
+      port.onmessage = null;
+      ask('cancel');
+    },
+  });
+}

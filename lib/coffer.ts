@@ -1,0 +1,137 @@
+import { checkObjectName, type Machinery } from './content/content.ts';
+import { localCipher, type PartCipher } from './crypto/part.ts';
+import { phraseSecret } from './crypto/phrase.ts';
+import { randomId } from './crypto/random.ts';
+import { CofferError } from './errors.ts';
+import { storeHost } from './handlers.ts';
+import { admissionOf, type DeviceKey } from './profile/access.ts';
+import {
+  type Admission,
+  findProfile,
+  register,
+  type Registration,
+  unlockSlot,
+  unlockWithPassword,
+} from './profile/entrance.ts';
+import { Profile, type ProfileEnvironment } from './profile/profile.ts';
+import { Session } from './session.ts';
+import { storeApi } from './store/api.ts';
+import { bestEffort } from './store/best-effort.ts';
+import type { Fetch } from './store/http.ts';
+import { MemoryStore } from './store/memory.ts';
+import type { Patience } from './store/retry.ts';
+import { ServerHost } from './store/server-host.ts';
+import type { Store } from './store/store.ts';
+import { Limiter } from './util/async.ts';
+
+/** The parts that Coffer is composed of. Give `server` or `store`; the others have defaults. */
+export interface CofferOptions {
+  /** The address of a Coffer server. */
+  server?: string | undefined;
+  /** A store to use directly, with no server. */
+  store?: Store | undefined;
+  /** Where this device keeps its encrypted index. With one that lasts, it opens faster and notices a rollback. */
+  cache?: Store | undefined;
+  /** Shown beside the versions that this device writes. */
+  deviceName?: string | undefined;
+  /** Names new content objects: 16 to 64 of `a-z 0-9 _ -`, never the same twice. */
+  objectName?: (() => string) | undefined;
+  /** Seals and opens content, for instance on other threads. */
+  cipher?: PartCipher | undefined;
+  /** How many parts of 8 MiB go up at once. */
+  concurrency?: number | undefined;
+  fetch?: Fetch | undefined;
+  now?: (() => number) | undefined;
+  patience?: Patience | undefined;
+}
+
+export interface OpenOptions {
+  /** With `false`, returns before the index is read; call `files.sync()` yourself. */
+  sync?: boolean | undefined;
+}
+
+/** The ways to make or open a profile. */
+export class Coffer {
+  readonly #environment: ProfileEnvironment;
+  readonly #machinery: Machinery;
+  readonly #deviceName: string;
+
+  /** @internal */
+  constructor(options: CofferOptions) {
+    const { server, store, now = Date.now } = options;
+    if (!globalThis.crypto?.subtle) {
+      throw new CofferError(
+        'insecure-context',
+        'Browsers allow encryption only on HTTPS pages and on localhost.',
+      );
+    }
+    if ((server === undefined) === (store === undefined)) {
+      throw new CofferError('invalid-input', 'Give either a server or a store.');
+    }
+    this.#environment = {
+      host: store ? storeHost(store, now) : new ServerHost(server!, options),
+      cache: bestEffort(options.cache ?? new MemoryStore()),
+      now: () => Math.floor(now()),
+    };
+    const name = options.objectName ?? randomId;
+    this.#machinery = {
+      cipher: options.cipher ?? localCipher,
+      objectName: () => checkObjectName(name()),
+      lanes: new Limiter(Math.max(1, options.concurrency ?? 4)),
+    };
+    this.#deviceName = options.deviceName ?? 'Library';
+  }
+
+  /** Who may make a profile here. */
+  async signupPolicy(): Promise<'open' | 'invite' | 'closed'> {
+    return (await this.#environment.host.call(storeApi.info, {})).signup;
+  }
+
+  /**
+   * Makes a profile. `phrase` is returned once and stored nowhere. Without a password or a phrase the only way back
+   * in is the key from `session.access.remember()`.
+   */
+  async register(registration: Registration = {}): Promise<{ session: Session; phrase: string | undefined }> {
+    const { phrase, ...admission } = await register(this.#environment, registration, this.#deviceName);
+    return { session: await this.#admit(admission, { sync: false }), phrase };
+  }
+
+  /** `name` is the profile's name, in any case, or its id. */
+  async signIn(name: string, password: string, options?: OpenOptions): Promise<Session> {
+    const { host } = this.#environment;
+    return this.#admit(await unlockWithPassword(host, await findProfile(host, name), password), options);
+  }
+
+  /** Opens with the recovery phrase. It writes nothing, so it also works on a read-only copy of the store. */
+  async recover(name: string, phrase: string, options?: OpenOptions): Promise<Session> {
+    const { host } = this.#environment;
+    const secret = phraseSecret(phrase);
+    return this.#admit(await unlockSlot(host, await findProfile(host, name), 'recovery', secret), options);
+  }
+
+  /** Opens with the key from `session.access.remember()`. */
+  async open(key: DeviceKey, options?: OpenOptions): Promise<Session> {
+    return this.#admit(await admissionOf(key), options);
+  }
+
+  async #admit({ profile, slot }: Admission, { sync = true }: OpenOptions = {}): Promise<Session> {
+    const session = new Session(
+      await Profile.open(this.#environment, profile, slot),
+      this.#machinery,
+      this.#deviceName,
+    );
+    if (sync) await session.files.sync();
+    return session;
+  }
+}
+
+/**
+ * Composes Coffer from its parts.
+ *
+ * @example
+ * const coffer = createCoffer({ server: 'https://coffer.example' });
+ * const session = await coffer.signIn('ada', password);
+ */
+export function createCoffer(options: CofferOptions): Coffer {
+  return new Coffer(options);
+}

@@ -1,0 +1,90 @@
+import * as z from 'zod/mini';
+import { PART_BYTES, type PartCipher } from '../crypto/part.ts';
+import { CofferError } from '../errors.ts';
+import { LIMITS } from '../limits.ts';
+import type { Store } from '../store/store.ts';
+import type { Limiter } from '../util/async.ts';
+import { field } from '../util/json.ts';
+
+/** 32 bytes in base64url. An index holds millions of these, so they stay text until they are used. */
+const Bytes32 = z.string().check(z.regex(/^[\w-]{43}$/));
+
+export const ObjectName = z.string().check(z.regex(/^[a-z0-9_-]{16,64}$/));
+
+export function checkObjectName(name: string): string {
+  if (ObjectName.safeParse(name).success) return name;
+  throw new CofferError(
+    'misconfigured',
+    'An object name must be 16 to 64 of the characters a-z, 0-9, _ and -.',
+  );
+}
+
+export const Part = z.object({
+  object: ObjectName,
+  /** The SHA-256 of the part's plaintext. */
+  digest: Bytes32,
+  /** Where the part starts in a pack. A part that has an object to itself has none. */
+  offset: z.optional(field.count),
+});
+export type Part = z.output<typeof Part>;
+
+/** All that is needed to read, decrypt and check one file's bytes. */
+export const Content = z
+  .object({ key: Bytes32, size: field.count.check(z.lte(LIMITS.fileBytes)), parts: z.array(Part) })
+  .check(z.refine(({ size, parts }) => parts.length === partCount(size)));
+export type Content = z.output<typeof Content>;
+
+export const partCount = (size: number): number => Math.ceil(size / PART_BYTES);
+
+export const partSize = (size: number, index: number): number =>
+  Math.min(PART_BYTES, size - index * PART_BYTES);
+
+export const isPacked = (content: Content): boolean => content.parts[0]?.offset !== undefined;
+
+/** What moves content, shared by all of a session's transfers. */
+export interface Machinery {
+  cipher: PartCipher;
+  /** A name for a new object. It must be unique and say nothing about the content. */
+  objectName: () => string;
+  /** Bounds the parts on their way up, and with them the memory in use. */
+  lanes: Limiter;
+}
+
+/** A place for content: the objects below `prefix` in `store`. */
+export interface Shelf {
+  store: Store;
+  prefix: string;
+}
+
+export interface Progress {
+  bytes: number;
+  /** Grows while a stream of unknown length is read. */
+  totalBytes: number;
+  files: number;
+  totalFiles: number;
+}
+
+export interface TransferOptions {
+  signal?: AbortSignal | undefined;
+  onProgress?: ((progress: Progress) => void) | undefined;
+}
+
+/** Counts a transfer's progress and reports each step. */
+export class Meter {
+  readonly #progress: Progress;
+  readonly #report: TransferOptions['onProgress'];
+
+  constructor(totalBytes: number, totalFiles: number, report: TransferOptions['onProgress']) {
+    this.#progress = { bytes: 0, totalBytes, files: 0, totalFiles };
+    this.#report = report;
+    this.add(0);
+  }
+
+  add(bytes: number, files = 0): void {
+    const progress = this.#progress;
+    progress.bytes += bytes;
+    progress.files += files;
+    progress.totalBytes = Math.max(progress.totalBytes, progress.bytes);
+    this.#report?.({ ...progress });
+  }
+}

@@ -1,0 +1,78 @@
+import { copyObject } from '../store/store.ts';
+import { mapLimit } from '../util/async.ts';
+import { sum } from '../util/collections.ts';
+import { readAll } from '../util/streams.ts';
+import {
+  type Content,
+  isPacked,
+  type Machinery,
+  Meter,
+  partSize,
+  type Shelf,
+  type TransferOptions,
+} from './content.ts';
+import { readContents, type StoredFile } from './download.ts';
+import { sourceOf } from './source.ts';
+import { uploadContents } from './upload.ts';
+import { MiB } from '../limits.ts';
+
+/** Small files are gathered in memory up to this much before they are packed again. */
+const REPACK_BYTES = 16 * MiB;
+
+/**
+ * Gives each file objects of its own on `to`, so that deleting either copy leaves the other. Whole parts are copied
+ * inside the store. Packed files are sealed into new packs, because a copy of their pack would carry their neighbours.
+ */
+export async function copyContents<File extends StoredFile>(
+  machinery: Machinery,
+  files: readonly File[],
+  to: Shelf,
+  { signal, onProgress }: TransferOptions = {},
+): Promise<Map<File, Content>> {
+  const meter = new Meter(
+    sum(files, (file) => file.content.size),
+    files.length,
+    onProgress,
+  );
+  const copies = new Map<File, Content>();
+
+  let gathered: { file: File; plain: Uint8Array }[] = [];
+  let gatheredBytes = 0;
+  const repack = async (): Promise<void> => {
+    await uploadContents(machinery, to, {
+      items: gathered,
+      source: ({ plain }) => sourceOf(plain),
+      signal,
+      meter,
+      stored: (done) => done.forEach(([{ file }, content]) => copies.set(file, content)),
+      skipped: (_item, error) => {
+        throw error;
+      },
+    });
+    [gathered, gatheredBytes] = [[], 0];
+  };
+  for await (const { file, bytes } of readContents(
+    machinery.cipher,
+    files.filter((file) => isPacked(file.content)),
+    { signal },
+  )) {
+    gathered.push({ file, plain: await readAll(bytes) });
+    if ((gatheredBytes += file.content.size) >= REPACK_BYTES) await repack();
+  }
+  await repack();
+
+  for (const file of files.filter((file) => !isPacked(file.content))) {
+    const { content, shelf } = file;
+    const parts = await mapLimit(content.parts, 4, async (part, index) => {
+      const object = machinery.objectName();
+      const [source, target] = [shelf.prefix + part.object, to.prefix + object];
+      if (shelf.store === to.store) await copyObject(to.store, source, target, { signal });
+      else await to.store.put(target, await shelf.store.get(source, { signal }), { signal });
+      meter.add(partSize(content.size, index));
+      return { ...part, object };
+    });
+    copies.set(file, { ...content, parts });
+    meter.add(0, 1);
+  }
+  return copies;
+}

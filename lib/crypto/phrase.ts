@@ -1,0 +1,37 @@
+import { entropyToMnemonic, mnemonicToEntropy } from '@scure/bip39';
+import { wordlist } from '@scure/bip39/wordlists/english.js';
+import { CofferError } from '../errors.ts';
+import type { Bytes } from '../util/bytes.ts';
+import { randomBytes } from './random.ts';
+
+const WORDS = 12;
+
+/** A recovery phrase and the 128-bit secret it spells. */
+export function newPhrase(): { phrase: string; secret: Bytes } {
+  const secret = randomBytes(16);
+  return { phrase: entropyToMnemonic(secret, wordlist), secret };
+}
+
+/** Reads a phrase as people copy it: in any case, numbered, on several lines, or with commas. */
+export function phraseSecret(phrase: string): Bytes {
+  const words =
+    phrase
+      .normalize('NFKC')
+      .toLowerCase()
+      .match(/\p{L}+/gu) ?? [];
+  if (words.length !== WORDS) {
+    throw new CofferError(
+      'wrong-phrase',
+      `A recovery phrase has ${WORDS} words; this one has ${words.length}.`,
+    );
+  }
+  const unknown = words.findIndex((word) => !wordlist.includes(word));
+  if (unknown >= 0) {
+    throw new CofferError('wrong-phrase', `Word ${unknown + 1} is not a recovery word. Check its spelling.`);
+  }
+  try {
+    return new Uint8Array(mnemonicToEntropy(words.join(' '), wordlist));
+  } catch {
+    throw new CofferError('wrong-phrase', 'One of the words is wrong or out of order.');
+  }
+}

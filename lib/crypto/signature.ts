@@ -1,0 +1,60 @@
+import { CofferError } from '../errors.ts';
+import { type Bytes, concat, fromBase64 } from '../util/bytes.ts';
+import { label, type Purpose } from './derive.ts';
+import { sha256 } from './hash.ts';
+
+export const SIGNATURE_BYTES = 64;
+export const VERIFY_KEY_BYTES = 32;
+
+/** What stands before the seed in the PKCS#8 form of an Ed25519 key (RFC 8410). */
+const PKCS8_HEADER = Uint8Array.of(48, 46, 2, 1, 0, 48, 5, 6, 3, 43, 101, 112, 4, 34, 4, 32);
+
+export interface SigningKey {
+  readonly publicKey: Bytes;
+  sign(purpose: Purpose, data: Bytes): Promise<Bytes>;
+}
+
+/** The Ed25519 key of a 32-byte seed. */
+export async function signingKey(seed: Bytes): Promise<SigningKey> {
+  const key = await crypto.subtle.importKey('pkcs8', concat([PKCS8_HEADER, seed]), 'Ed25519', true, ['sign']);
+  const { x } = await crypto.subtle.exportKey('jwk', key);
+  return {
+    publicKey: fromBase64(x!),
+    sign: async (purpose, data) =>
+      new Uint8Array(await crypto.subtle.sign('Ed25519', key, label(purpose, await sha256(data)))),
+  };
+}
+
+export async function verifySignature(
+  publicKey: Bytes,
+  purpose: Purpose,
+  data: Bytes,
+  signature: Bytes,
+): Promise<boolean> {
+  try {
+    const key = await crypto.subtle.importKey('raw', publicKey, 'Ed25519', false, ['verify']);
+    return await crypto.subtle.verify('Ed25519', key, signature, label(purpose, await sha256(data)));
+  } catch {
+    return false;
+  }
+}
+
+/** `data` followed by its signature. */
+export async function appendSignature(key: SigningKey, purpose: Purpose, data: Bytes): Promise<Bytes> {
+  return concat([data, await key.sign(purpose, data)]);
+}
+
+/** The data of a signed record, not yet checked. */
+export const signedData = (record: Bytes): Bytes => record.subarray(0, -SIGNATURE_BYTES);
+
+/** Throws unless `record` ends in `publicKey`'s signature over the rest. */
+export async function checkSigned(
+  publicKey: Bytes,
+  purpose: Purpose,
+  record: Bytes,
+  what: string,
+): Promise<void> {
+  if (!(await verifySignature(publicKey, purpose, signedData(record), record.subarray(-SIGNATURE_BYTES)))) {
+    throw new CofferError('bad-signature', `${what} is not signed by the key it names.`);
+  }
+}

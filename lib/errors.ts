@@ -1,0 +1,110 @@
+/** Every failure Coffer reports. Codes are stable: switch on them, never on messages. */
+export const ERROR_CODES = [
+  // What the caller asked for
+  'invalid-input',
+  'invalid-name',
+  'limit-exceeded',
+  'not-found',
+  'already-exists',
+  'not-a-file',
+  'not-a-folder',
+  'cancelled',
+  'source-changed',
+  'unreadable',
+  // Getting in
+  'name-taken',
+  'unknown-profile',
+  'wrong-password',
+  'wrong-phrase',
+  'weak-password',
+  'too-many-attempts',
+  'signup-closed',
+  'invite-required',
+  'unauthenticated',
+  'forbidden',
+  'revoked',
+  'locked',
+  'last-way-in',
+  'insecure-context',
+  // The store and the way to it
+  'network',
+  'unavailable',
+  'expired',
+  'clock-skew',
+  'busy',
+  'quota-exceeded',
+  'disk-full',
+  'misconfigured',
+  // What the store handed back
+  'missing-object',
+  'truncated',
+  'tampered',
+  'digest-mismatch',
+  'bad-signature',
+  'malformed',
+  'unsafe-parameters',
+  'rolled-back',
+  'incomplete',
+  'newer-format',
+  'internal',
+] as const;
+
+export type ErrorCode = (typeof ERROR_CODES)[number];
+
+/** An error as plain data, fit for JSON and `postMessage`. */
+export interface ErrorData {
+  code: ErrorCode;
+  message: string;
+}
+
+/** The one error type. `message` is written for the person at the keyboard. */
+export class CofferError extends Error {
+  override readonly name = 'CofferError';
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.code = code;
+  }
+
+  toJSON(): ErrorData {
+    return { code: this.code, message: this.message };
+  }
+}
+
+/** Whether `error` is a {@link CofferError} with one of `codes`. */
+export function hasCode(error: unknown, ...codes: ErrorCode[]): error is CofferError {
+  return error instanceof CofferError && codes.includes(error.code);
+}
+
+/** Whether stored data failed a check, as opposed to being out of reach for now. */
+export function isDamage(error: unknown): error is CofferError {
+  return hasCode(
+    error,
+    'missing-object',
+    'truncated',
+    'tampered',
+    'digest-mismatch',
+    'bad-signature',
+    'malformed',
+  );
+}
+
+export function cancelled(): CofferError {
+  return new CofferError('cancelled', 'Cancelled.');
+}
+
+export function toCofferError(error: unknown): CofferError {
+  if (error instanceof CofferError) return error;
+  if (error instanceof Error && error.name === 'AbortError') return cancelled();
+  return new CofferError('internal', error instanceof Error ? error.message : String(error), {
+    cause: error,
+  });
+}
+
+/** For `.catch`: turns the given codes into `undefined` and rethrows the rest. */
+export function ignoring(...codes: ErrorCode[]): (error: unknown) => undefined {
+  return (error) => {
+    if (!hasCode(error, ...codes)) throw error;
+  };
+}

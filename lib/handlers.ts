@@ -1,0 +1,26 @@
+import { profileHandlers } from './profile/handlers.ts';
+import { Registry } from './profile/registry.ts';
+import { storeApi } from './store/api.ts';
+import { DirectHost } from './store/direct-host.ts';
+import { handle, type Handler, type Services, UNGUARDED } from './store/handler.ts';
+import type { Host } from './store/host.ts';
+import { layout } from './store/layout.ts';
+import { listAll, type Store } from './store/store.ts';
+import { sum } from './util/collections.ts';
+
+/** The operations that work the same behind a server and on a bare store. */
+export function sharedHandlers(services: Services, registry: Registry): Handler[] {
+  return profileHandlers(services, registry);
+}
+
+export function storeHost(store: Store, now: () => number): Host {
+  const usage = handle(storeApi.usage, async (_input, { profile }) => ({
+    used: sum(await listAll(store, layout.profile(profile)), (object) => object.size),
+  }));
+  const info = handle(storeApi.info, async () => ({ signup: 'open' as const }));
+  return new DirectHost(store, [
+    ...sharedHandlers({ store, now, guards: UNGUARDED }, new Registry(store)),
+    usage,
+    info,
+  ]);
+}

@@ -1,0 +1,20 @@
+export { type Coffer, type CofferOptions, createCoffer, type OpenOptions } from './coffer.ts';
+export type { Session } from './session.ts';
+export { CofferError, ERROR_CODES, type ErrorCode, hasCode } from './errors.ts';
+export { LIMITS } from './limits.ts';
+
+export type { Access, DeviceKey, WayIn } from './profile/access.ts';
+export type { Registration } from './profile/entrance.ts';
+
+export type { Space, VersionOptions } from './space/space.ts';
+export type { Entry, FileEntry, FolderEntry, TrashEntry, Version } from './space/entries.ts';
+export type { Skipped, Upload, WriteOptions, WriteResult, Written } from './space/writer.ts';
+export type { Progress, TransferOptions } from './content/content.ts';
+export type { Data, RandomAccess } from './content/source.ts';
+export type { Download } from './content/zip.ts';
+
+export { localCipher, type PartCipher } from './crypto/part.ts';
+export { IndexedDbStore } from './store/indexed-db.ts';
+export { MemoryStore } from './store/memory.ts';
+export type { ByteRange, GetOptions, ListOptions, ObjectInfo, Store } from './store/store.ts';
+export type { Bytes } from './util/bytes.ts';

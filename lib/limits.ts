@@ -1,0 +1,21 @@
+export const KiB = 1024;
+export const MiB = 1024 * KiB;
+export const GiB = 1024 * MiB;
+
+export const SECOND = 1000;
+export const MINUTE = 60 * SECOND;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+/** Past any of these, the answer is a refusal that names the limit. */
+export const LIMITS = {
+  fileBytes: 1024 * GiB,
+  files: 1_000_000,
+  nameBytes: 1024,
+  depth: 256,
+  requestBytes: MiB,
+  /** Large enough for the index record of one file of `fileBytes`. */
+  objectBytes: 64 * MiB,
+  liveSlots: 100,
+  passwordCharacters: 10,
+} as const;

@@ -1,0 +1,146 @@
+import { newPhrase } from '../crypto/phrase.ts';
+import { CofferError } from '../errors.ts';
+import { fromBase64, toBase64 } from '../util/bytes.ts';
+import type { LockerKind } from './api.ts';
+import { type Admission, unlockWithPassword } from './entrance.ts';
+import { type LockerKey, newPasswordKey, sealLocker } from './locker.ts';
+import { liveSlots, type ProfileLog } from './log.ts';
+import type { PlannedChange, Profile } from './profile.ts';
+import { slotKeys, type SlotKind } from './slot.ts';
+
+/** All that a device keeps in order to open a profile again. `secret` is as good as the password. */
+export interface DeviceKey {
+  profile: string;
+  secret: string;
+}
+
+export interface WayIn {
+  id: string;
+  kind: SlotKind;
+  name: string;
+  added: Date;
+  /** Whether this session came in by it. */
+  current: boolean;
+}
+
+/** The hashes of the records that `slots` have signed and that others must still be able to check. */
+export type Witness = (slots: readonly string[]) => Promise<string[]>;
+
+export const deviceKeyOf = ({ profile, slot }: Admission): DeviceKey => ({
+  profile,
+  secret: toBase64(slot.seed),
+});
+
+export async function admissionOf({ profile, secret }: DeviceKey): Promise<Admission> {
+  if (!/^[\w-]{43}$/.test(secret) || !/^[a-z2-7]{32}$/.test(profile)) {
+    throw new CofferError('malformed', "This device's key is damaged.");
+  }
+  return { profile, slot: await slotKeys(fromBase64(secret)) };
+}
+
+/** The ways into a profile: its password, recovery phrase and devices. */
+export class Access {
+  readonly #profile: Profile;
+  readonly #witness: Witness;
+
+  /** @internal */
+  constructor(profile: Profile, witness: Witness) {
+    this.#profile = profile;
+    this.#witness = witness;
+  }
+
+  async list(): Promise<WayIn[]> {
+    await this.#profile.refresh();
+    return Promise.all(
+      liveSlots(this.#profile.log).map(async (slot) => ({
+        id: slot.id,
+        kind: slot.kind,
+        name: (await this.#profile.details(slot)).name,
+        added: new Date(slot.added),
+        current: slot.id === this.#profile.slot.id,
+      })),
+    );
+  }
+
+  /** Throws `wrong-password` unless `password` is the profile's. */
+  async checkPassword(password: string): Promise<void> {
+    await unlockWithPassword(this.#profile.environment.host, this.#profile.id, password);
+  }
+
+  /** Sets or changes the password. No file is encrypted again, and the old password opens nothing written from now on. */
+  async setPassword(password: string): Promise<void> {
+    await this.#replace('password', await newPasswordKey(password));
+  }
+
+  /** Makes a recovery phrase, in place of any earlier one. It is returned once and stored nowhere. */
+  async newRecoveryPhrase(): Promise<string> {
+    const { phrase, secret } = newPhrase();
+    await this.#replace('recovery', { secret });
+    return phrase;
+  }
+
+  /**
+   * Gives this device a key of its own, and goes on under it. Keep the key, and pass it to `Coffer.open` next time.
+   * A session that already has one returns it.
+   */
+  async remember(deviceName: string): Promise<DeviceKey> {
+    const profile = this.#profile;
+    if (profile.log.slots.get(profile.slot.id)?.kind !== 'device') {
+      const keys = await slotKeys();
+      const details = { name: deviceName.slice(0, 200) };
+      await profile.change(async () => ({ add: [{ kind: 'device', keys, details }], becomes: keys }));
+    }
+    return deviceKeyOf({ profile: profile.id, slot: profile.slot });
+  }
+
+  /** Shuts a way in. It reads nothing written afterwards, and nothing more that it writes counts. */
+  async revoke(id: string): Promise<void> {
+    await this.#revoking((log) => {
+      const slot = log.slots.get(id);
+      if (!slot) throw new CofferError('not-found', 'This profile has no such device.');
+      if (slot.revoked) return undefined;
+      if (liveSlots(log).length === 1) {
+        throw new CofferError(
+          'last-way-in',
+          'This is the last way into the profile. Add another before removing it.',
+        );
+      }
+      return { revoke: [id] };
+    });
+  }
+
+  async #replace(kind: LockerKind, key: LockerKey): Promise<void> {
+    const keys = await slotKeys();
+    const lockers = [await sealLocker(this.#profile.id, keys, key)];
+    const present = (log: ProfileLog): string[] => liveSlots(log, kind).map((slot) => slot.id);
+    await this.#profile.refresh();
+    const revoke = present(this.#profile.log);
+    await this.#revoking((log) => {
+      // Going on would undo the other device's change without anyone knowing.
+      if (present(log).join() !== revoke.join()) {
+        const what = kind === 'password' ? 'password' : 'recovery phrase';
+        throw new CofferError(
+          'busy',
+          `Another device changed the ${what} at the same moment. Yours was not saved.`,
+        );
+      }
+      const becomes = revoke.includes(this.#profile.slot.id) ? keys : undefined;
+      return { add: [{ kind, keys, details: { name: '' } }], lockers, revoke, becomes };
+    });
+  }
+
+  async #revoking(plan: (log: ProfileLog) => PlannedChange | undefined): Promise<void> {
+    const profile = this.#profile;
+    let revoked: string[] = [];
+    await profile.change(async (log) => {
+      const change = plan(log);
+      revoked = change?.revoke ?? [];
+      return change && { ...change, accept: revoked.length > 0 ? await this.#witness(revoked) : [] };
+    });
+    if (revoked.length === 0 || revoked.includes(profile.slot.id)) return;
+    // A write that finished while the entry was on its way was acknowledged to its writer, so it must count too.
+    const late = (await this.#witness(revoked)).filter((record) => !profile.log.accepted.has(record));
+    if (late.length > 0) await profile.change(async () => ({ accept: late }));
+    await profile.prepareToWrite();
+  }
+}

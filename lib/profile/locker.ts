@@ -1,0 +1,62 @@
+import * as z from 'zod/mini';
+import { openBox, sealBox } from '../crypto/box.ts';
+import { derive } from '../crypto/derive.ts';
+import { sha256 } from '../crypto/hash.ts';
+import { newStretching, stretch, Stretching } from '../crypto/password.ts';
+import { CofferError } from '../errors.ts';
+import { LIMITS } from '../limits.ts';
+import type { Bytes } from '../util/bytes.ts';
+import { field } from '../util/json.ts';
+import { type SlotKeys, slotKeys } from './slot.ts';
+
+/** A slot's seed, sealed under something that the user knows or holds. Lockers are not in the public log. */
+export const Locker = z.object({
+  slot: field.id,
+  stretching: z.optional(Stretching),
+  /** The hash of the proof that a caller must show to be handed `sealed`. */
+  verifier: field.bytes(32, 32),
+  sealed: field.bytes(1, 512),
+});
+export type Locker = z.output<typeof Locker>;
+
+/** What opens a locker: a stretched password, a phrase's entropy, or a passkey's PRF output. */
+export interface LockerKey {
+  secret: Bytes;
+  stretching?: Stretching;
+}
+
+export const lockerProof = (secret: Bytes, profile: string): Promise<Bytes> =>
+  derive(secret, 'locker-proof', profile);
+
+export function checkNewPassword(password: string): void {
+  if ([...password.normalize('NFKC')].length < LIMITS.passwordCharacters) {
+    throw new CofferError(
+      'weak-password',
+      `Use a password of at least ${LIMITS.passwordCharacters} characters.`,
+    );
+  }
+}
+
+export async function newPasswordKey(password: string): Promise<LockerKey> {
+  checkNewPassword(password);
+  const stretching = newStretching();
+  return { secret: await stretch(password, stretching), stretching };
+}
+
+/** The profile's id is bound in, so a server cannot sign the user into a profile of its own making. */
+export async function sealLocker(
+  profile: string,
+  slot: SlotKeys,
+  { secret, stretching }: LockerKey,
+): Promise<Locker> {
+  return {
+    slot: slot.id,
+    stretching,
+    verifier: await sha256(await lockerProof(secret, profile)),
+    sealed: await sealBox(secret, 'locker', profile, slot.seed),
+  };
+}
+
+export async function openLocker(profile: string, secret: Bytes, sealed: Bytes): Promise<SlotKeys> {
+  return slotKeys(await openBox(secret, 'locker', profile, sealed, "The profile's sign-in key"));
+}

@@ -1,0 +1,46 @@
+import { CofferError, isDamage } from '../errors.ts';
+import type { Host } from '../store/host.ts';
+import { listAll, type Store } from '../store/store.ts';
+import { profileApi } from './api.ts';
+import { extendLogOf, type ProfileLog } from './log.ts';
+
+const cachePrefix = (profile: string): string => `logs/${profile}/`;
+
+/** The log as this device last saw it. A damaged cache only shortens it. */
+export async function cachedLog(cache: Store, profile: string): Promise<ProfileLog | undefined> {
+  let log: ProfileLog | undefined;
+  try {
+    for (const { key } of await listAll(cache, cachePrefix(profile))) {
+      log = await extendLogOf(profile, log, await cache.get(key));
+    }
+  } catch (error) {
+    if (!isDamage(error)) throw error;
+  }
+  return log;
+}
+
+/** The newest log, which must carry on from `known`. */
+export async function fetchLog(
+  host: Host,
+  cache: Store,
+  profile: string,
+  known: ProfileLog | undefined,
+): Promise<ProfileLog> {
+  const rolledBack = (): CofferError =>
+    new CofferError(
+      'rolled-back',
+      "The store shows an older or different history of this profile's keys than this device has seen. It was restored from a backup, or tampered with.",
+    );
+  for (let log = known; ;) {
+    const { length, head, entries } = await host.call(profileApi.log, {
+      profile,
+      from: log?.entries.length ?? 0,
+    });
+    for (const entry of entries) {
+      log = await extendLogOf(profile, log, entry);
+      await cache.put(cachePrefix(profile) + String(log.entries.length - 1).padStart(8, '0'), entry);
+    }
+    if (log?.entries.length === length && log.hashes.at(-1) === head) return log;
+    if (entries.length === 0) throw rolledBack();
+  }
+}

@@ -1,0 +1,164 @@
+import { openBox } from '../crypto/box.ts';
+import { hashId } from '../crypto/hash.ts';
+import { CofferError, toCofferError } from '../errors.ts';
+import type { Caller, Host, Operation } from '../store/host.ts';
+import type { Store } from '../store/store.ts';
+import { type Cancellable, Limiter } from '../util/async.ts';
+import type { Bytes } from '../util/bytes.ts';
+import { decodeJson } from '../util/json.ts';
+import { profileApi } from './api.ts';
+import { type Change, writeEntry } from './entry.ts';
+import type { Locker } from './locker.ts';
+import type { ProfileLog, Slot } from './log.ts';
+import { cachedLog, fetchLog } from './log-reader.ts';
+import { openRoots } from './roots.ts';
+import { SlotDetails, type SlotKeys } from './slot.ts';
+
+export interface ProfileEnvironment {
+  host: Host;
+  /** This device's memory of what it has seen. It holds only ciphertext and public records. */
+  cache: Store;
+  now: () => number;
+}
+
+export interface PlannedChange extends Change {
+  lockers?: Locker[];
+  /** The slot that this session goes on with, if the change revokes its own. */
+  becomes?: SlotKeys | undefined;
+}
+
+const APPEND_ROUNDS = 10;
+
+/** An unlocked profile: its checked log, the slot in use, and its root secrets. */
+export class Profile {
+  readonly environment: ProfileEnvironment;
+  /** The store, as far as this profile may use it. */
+  readonly objects: Store;
+  #log: ProfileLog;
+  #slot: SlotKeys;
+  #roots: Bytes[];
+  #successor: SlotKeys | undefined;
+  #closed = false;
+  readonly #reading = new Limiter(1);
+  readonly #changing = new Limiter(1);
+
+  private constructor(environment: ProfileEnvironment, log: ProfileLog, slot: SlotKeys, roots: Bytes[]) {
+    this.environment = environment;
+    this.objects = environment.host.objects(() => this.caller);
+    this.#log = log;
+    this.#slot = slot;
+    this.#roots = roots;
+  }
+
+  /** Needs no request if the cache already knows the slot. */
+  static async open(environment: ProfileEnvironment, id: string, slot: SlotKeys): Promise<Profile> {
+    const { host, cache } = environment;
+    const cached = await cachedLog(cache, id);
+    const log = cached?.slots.has(slot.id) ? cached : await fetchLog(host, cache, id, cached);
+    return new Profile(environment, log, slot, await openRoots(log, slot));
+  }
+
+  get id(): string {
+    return this.#log.id;
+  }
+
+  get log(): ProfileLog {
+    return this.#log;
+  }
+
+  get slot(): SlotKeys {
+    this.#checkOpen();
+    return this.#slot;
+  }
+
+  get caller(): Caller {
+    return { profile: this.id, slot: this.slot.id, signing: this.slot.signing };
+  }
+
+  /** The number of the newest root secret. */
+  get epoch(): number {
+    return this.#roots.length - 1;
+  }
+
+  root(epoch: number = this.epoch): Bytes {
+    this.#checkOpen();
+    const root = this.#roots[epoch];
+    if (!root) throw new CofferError('malformed', 'A record names a key that this profile never had.');
+    return root;
+  }
+
+  call<Input, Output>(
+    operation: Operation<Input, Output>,
+    input: Input,
+    { signal }: Cancellable = {},
+  ): Promise<Output> {
+    return this.environment.host.call(operation, input, { caller: this.caller, signal });
+  }
+
+  async details(slot: Slot): Promise<SlotDetails> {
+    const what = "A device's name";
+    return decodeJson(
+      SlotDetails,
+      await openBox(this.root(slot.epoch), 'slot-details', slot.id, slot.details, what),
+      what,
+    );
+  }
+
+  /** Reads new log entries. Throws `revoked` once this session's slot is out. */
+  refresh(): Promise<void> {
+    return this.#reading.run(async () => {
+      const { host, cache } = this.environment;
+      const log = await fetchLog(host, cache, this.id, this.#log);
+      const slot = this.#successor && log.grants.has(this.#successor.id) ? this.#successor : this.slot;
+      this.#log = log;
+      this.#slot = slot;
+      this.#roots = await openRoots(log, slot, this.#roots);
+    });
+  }
+
+  /** Makes sure that what is sealed next is out of every revoked slot's reach. Call it right after {@link refresh}. */
+  async prepareToWrite(): Promise<void> {
+    // A slot that revokes itself chooses, and so knows, the root secret that follows.
+    const exposed = (log: ProfileLog): boolean => log.slots.get(log.epochs.at(-1)!.by)!.revoked;
+    if (exposed(this.#log)) await this.change(async (log) => (exposed(log) ? { rotate: true } : undefined));
+  }
+
+  /** Appends an entry. If another device gets in first, `plan` is asked again with the newer log. */
+  change(plan: (log: ProfileLog) => Promise<PlannedChange | undefined>): Promise<void> {
+    return this.#changing.run(async () => {
+      for (let round = 0; round < APPEND_ROUNDS; round++) {
+        await this.refresh();
+        const before = { log: this.#log, root: this.root() };
+        const change = await plan(before.log);
+        if (!change || (await this.#append(before, change))) return;
+      }
+      throw new CofferError('busy', 'Other devices keep changing this profile. Try again in a minute.');
+    });
+  }
+
+  /** Drops the keys. */
+  close(): void {
+    this.#closed = true;
+    for (const root of this.#roots) root.fill(0);
+  }
+
+  async #append(before: { log: ProfileLog; root: Bytes }, change: PlannedChange): Promise<boolean> {
+    const index = before.log.entries.length;
+    const entry = await writeEntry(before, this.slot, change, this.environment.now());
+    this.#successor = change.becomes;
+    // A request can fail after it took effect, and signing out fails the refresh, so the log has the last word.
+    const sent = await this.call(profileApi.append, { index, entry, lockers: change.lockers ?? [] }).then(
+      () => undefined,
+      toCofferError,
+    );
+    const read = await this.refresh().then(() => undefined, toCofferError);
+    if (this.#log.hashes[index] === (await hashId(entry))) return true;
+    const failure = sent ?? read;
+    if (failure) throw failure;
+    return false;
+  }
+
+  #checkOpen(): void {
+    if (this.#closed) throw new CofferError('locked', 'The profile is locked.');
+  }
+}

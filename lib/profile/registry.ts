@@ -1,0 +1,97 @@
+import * as z from 'zod/mini';
+import { CofferError, ignoring } from '../errors.ts';
+import { claimOnce, readWinner, winnerOf } from '../store/claim.ts';
+import { layout } from '../store/layout.ts';
+import { plainRecord, readPlainRecord } from '../store/plain-record.ts';
+import { deleteBelow, lastSegment, listAll, type ObjectInfo, type Store } from '../store/store.ts';
+import type { Bytes } from '../util/bytes.ts';
+import { ensure, RecentMap } from '../util/collections.ts';
+import { field } from '../util/json.ts';
+import { extendLogOf, type ProfileLog } from './log.ts';
+import { nameHash } from './names.ts';
+
+const NameRecord = z.object({ profile: field.id });
+
+export function unknownProfile(): CofferError {
+  return new CofferError('unknown-profile', 'This profile does not exist here. It may have been deleted.');
+}
+
+/** Profile names and logs as they lie in a store. */
+export class Registry {
+  readonly #store: Store;
+  /** Saves checking old entries again. Every use still asks the store what is new. */
+  readonly #seen = new RecentMap<string, { log?: ProfileLog; lastKey?: string }>(2000);
+
+  constructor(store: Store) {
+    this.#store = store;
+  }
+
+  async find(name: string): Promise<string | undefined> {
+    const record = await readWinner(this.#store, layout.name(await nameHash(name))).catch(
+      ignoring('missing-object'),
+    );
+    return record && readPlainRecord(NameRecord, record, "The profile's name record").profile;
+  }
+
+  /** Whether `name` now belongs to `profile`. */
+  async claimName(name: string, profile: string): Promise<boolean> {
+    const won = await claimOnce(this.#store, layout.name(await nameHash(name)), plainRecord({ profile }));
+    return won || (await this.find(name)) === profile;
+  }
+
+  claimEntry(profile: string, index: number, entry: Bytes): Promise<boolean> {
+    return claimOnce(this.#store, layout.logEntry(profile, index), entry);
+  }
+
+  async log(profile: string): Promise<ProfileLog> {
+    const seen = this.#seen.ensure(profile, () => ({}));
+    let { log, lastKey } = seen;
+    // Starting at the last known entry shows whether the profile is still there.
+    const after = log && layout.logEntry(profile, log.entries.length - 1);
+    const contests = new Map<string, ObjectInfo[]>();
+    for (const object of await listAll(this.#store, layout.log(profile), { after })) {
+      ensure(contests, object.key.slice(0, -lastSegment(object.key).length), () => []).push(object);
+    }
+    const winner = (index: number): string | undefined =>
+      winnerOf(contests.get(layout.logEntry(profile, index)) ?? [])?.key;
+    if (log && winner(log.entries.length - 1) !== lastKey) log = lastKey = undefined;
+    if (after && !log) {
+      this.#seen.delete(profile);
+      return this.log(profile);
+    }
+    for (let key; (key = winner(log?.entries.length ?? 0)); lastKey = key) {
+      log = await extendLogOf(profile, log, await this.#store.get(key));
+    }
+    if (!log) {
+      this.#seen.delete(profile);
+      throw unknownProfile();
+    }
+    Object.assign(seen, { log, lastKey });
+    return log;
+  }
+
+  /** Removes a profile and all it owns. A marker lets {@link finishRemovals} go on after a crash. */
+  async remove({ id, name }: Pick<ProfileLog, 'id' | 'name'>): Promise<void> {
+    await this.#store.put(layout.removals + id, plainRecord({ name }));
+    if (name !== undefined && (await this.find(name)) === id) {
+      await deleteBelow(this.#store, layout.name(await nameHash(name)));
+    }
+    await deleteBelow(this.#store, layout.logEntry(id, 0));
+    await deleteBelow(this.#store, layout.log(id));
+    await deleteBelow(this.#store, layout.profile(id));
+    await this.#store.delete([layout.removals + id]);
+  }
+
+  async finishRemovals(): Promise<void> {
+    for (const { key } of await listAll(this.#store, layout.removals)) {
+      const marker = await this.#store.get(key).catch(ignoring('missing-object'));
+      if (!marker) continue;
+      const { name } = readPlainRecord(
+        z.object({ name: z.optional(z.string()) }),
+        marker,
+        'A removal marker',
+      );
+      await this.remove({ id: lastSegment(key), name });
+    }
+  }
+}

@@ -1,0 +1,54 @@
+import { openBox } from '../crypto/box.ts';
+import { derive } from '../crypto/derive.ts';
+import { type OpeningKey, openingKey } from '../crypto/hpke.ts';
+import { CofferError } from '../errors.ts';
+import { type Bytes, equalBytes } from '../util/bytes.ts';
+import type { ProfileLog } from './log.ts';
+import type { SlotKeys } from './slot.ts';
+
+export const rootCheck = (root: Bytes): Promise<Bytes> => derive(root, 'root-check');
+
+/** The key that others seal inbox items to while `root` is the newest root secret. */
+export const inboxKey = async (root: Bytes): Promise<OpeningKey> =>
+  openingKey(await derive(root, 'inbox-sealing'));
+
+export function revokedError(): CofferError {
+  return new CofferError(
+    'revoked',
+    'This sign-in no longer works: the password was changed or the device was removed.',
+  );
+}
+
+/** Every root secret the profile has had, oldest first. `known` are those already opened. */
+export async function openRoots(
+  log: ProfileLog,
+  slot: SlotKeys,
+  known: readonly Bytes[] = [],
+): Promise<Bytes[]> {
+  const grant = log.grants.get(slot.id);
+  if (!grant) {
+    if (log.slots.has(slot.id)) throw revokedError();
+    throw new CofferError(
+      'rolled-back',
+      'The store shows this profile as it was before this sign-in was added to it.',
+    );
+  }
+  const roots = [...known];
+  for (let epoch = log.epochs.length - 1; epoch >= known.length; epoch--) {
+    const history = log.epochs[epoch + 1]?.history;
+    const root = history
+      ? await openBox(
+          roots[epoch + 1]!,
+          'root-history',
+          String(epoch + 1),
+          history,
+          "The profile's key history",
+        )
+      : await slot.opening.open('root-grant', `${slot.id}/${epoch}`, grant, "The profile's key");
+    if (!equalBytes(await rootCheck(root), log.epochs[epoch]!.check)) {
+      throw new CofferError('tampered', "The profile's key is not the one its log announces.");
+    }
+    roots[epoch] = root;
+  }
+  return roots;
+}

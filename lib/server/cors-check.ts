@@ -1,0 +1,58 @@
+import { corsRules } from '../store/probe.ts';
+import type { Presigner } from './local-urls.ts';
+
+/** Asks the bucket what a browser would ask before a request, and says what it would refuse. */
+async function refusal(
+  url: string,
+  origin: string,
+  method: string,
+  header?: string,
+): Promise<string | undefined> {
+  const response = await fetch(url, {
+    method: 'OPTIONS',
+    headers: {
+      origin,
+      'access-control-request-method': method,
+      ...(header && { 'access-control-request-headers': header }),
+    },
+    signal: AbortSignal.timeout(15_000),
+  });
+  await response.body?.cancel();
+  const allows = (name: string, value: string): boolean =>
+    (response.headers.get(`access-control-allow-${name}`) ?? '')
+      .split(/\s*,\s*/)
+      .some((item) => item === '*' || item.toLowerCase() === value.toLowerCase());
+  if (
+    response.ok &&
+    allows('origin', origin) &&
+    allows('methods', method) &&
+    (!header || allows('headers', header))
+  )
+    return undefined;
+  return header ? `${method} with a ${header} header` : method;
+}
+
+/** What to change in the bucket's CORS rules so that the app works from each of `origins`, if anything. */
+export async function corsAdvice(
+  bucket: Presigner,
+  name: string,
+  origins: readonly string[],
+): Promise<string | undefined> {
+  const url = await bucket.presign('server/probes/cors', undefined, 60);
+  const faults: string[] = [];
+  for (const origin of origins) {
+    const refused = (
+      await Promise.all([refusal(url, origin, 'PUT'), refusal(url, origin, 'GET', 'range')])
+    ).filter(Boolean);
+    if (refused.length > 0) faults.push(`${refused.join(' or ')} from ${origin}`);
+  }
+  if (faults.length === 0) return undefined;
+  return [
+    `The CORS rules of the bucket ${name} do not allow ${faults.join(', nor ')}.`,
+    'Browsers cannot store or open files until they do. This sets the rule, replacing any others:',
+    '',
+    `  aws s3api put-bucket-cors --bucket ${name} --cors-configuration '${corsRules(origins)}'`,
+    '',
+    'If people reach Coffer at another address, set COFFER_URL to it.',
+  ].join('\n');
+}

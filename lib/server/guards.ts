@@ -1,0 +1,76 @@
+import { sha256 } from '../crypto/hash.ts';
+import { randomId } from '../crypto/random.ts';
+import { CofferError } from '../errors.ts';
+import { MINUTE } from '../limits.ts';
+import type { Guards } from '../store/handler.ts';
+import { listAll, type Store } from '../store/store.ts';
+import { equalBytes, utf8 } from '../util/bytes.ts';
+import { plural } from '../util/format.ts';
+import type { Settings } from './settings.ts';
+
+export interface Rate {
+  most: number;
+  window: number;
+}
+
+const GUESSES: Rate = { most: 10, window: 15 * MINUTE };
+
+/**
+ * Takes one of the turns that `rate` allows below `prefix`, and returns the key that marks it.
+ * It writes its mark before it counts, so the limit holds however many instances are asked at once.
+ */
+export async function takeTurn(
+  store: Store,
+  prefix: string,
+  { most, window }: Rate,
+  what: string,
+): Promise<string> {
+  const key = prefix + randomId();
+  await store.put(key, new Uint8Array(0));
+  const marks = await listAll(store, prefix);
+  const now = marks.find((mark) => mark.key === key)?.modified ?? Date.now();
+  const recent = marks.filter((mark) => now - mark.modified < window);
+  const refused = recent.length > most;
+  await store.delete([
+    ...marks.filter((mark) => !recent.includes(mark)).map((mark) => mark.key),
+    ...(refused ? [key] : []),
+  ]);
+  if (refused) {
+    const wait = Math.min(...recent.map((mark) => mark.modified)) + window - now;
+    throw new CofferError(
+      'too-many-attempts',
+      `Too many ${what}. Try again in ${plural(Math.ceil(wait / MINUTE), 'minute')}.`,
+    );
+  }
+  return key;
+}
+
+export function serverGuards(
+  store: Store,
+  { signup, invites }: Pick<Settings, 'signup' | 'invites'>,
+): Guards {
+  return {
+    async admit(invite) {
+      if (signup === 'closed')
+        throw new CofferError('signup-closed', 'This server is not taking new profiles.');
+      if (signup === 'open') return;
+      const [given, ...codes] = await Promise.all(
+        [invite ?? '', ...invites].map((code) => sha256(utf8(code))),
+      );
+      if (!codes.some((code) => equalBytes(code, given!))) {
+        throw new CofferError(
+          'invite-required',
+          invite ? 'That invitation code is not valid.' : 'This server needs an invitation code.',
+        );
+      }
+    },
+
+    async limitGuesses(prefix, guess) {
+      const mark = await takeTurn(store, prefix, GUESSES, 'wrong passwords');
+      const result = await guess();
+      // Only its own mark: where many people share a password, one's success must not give a guesser new turns.
+      await store.delete([mark]);
+      return result;
+    },
+  };
+}

@@ -1,0 +1,80 @@
+import { CofferError, type ErrorCode } from '../errors.ts';
+import type { Bytes } from '../util/bytes.ts';
+import { concat } from '../util/bytes.ts';
+import { formatBytes } from '../util/format.ts';
+import { encodeJson } from '../util/json.ts';
+
+const STATUS: Partial<Record<ErrorCode, number>> = {
+  unauthenticated: 401,
+  'clock-skew': 401,
+  revoked: 401,
+  'wrong-password': 401,
+  'wrong-phrase': 401,
+  forbidden: 403,
+  expired: 403,
+  'signup-closed': 403,
+  'invite-required': 403,
+  'not-found': 404,
+  'missing-object': 404,
+  'unknown-profile': 404,
+  'name-taken': 409,
+  'already-exists': 409,
+  busy: 409,
+  'limit-exceeded': 413,
+  'too-many-attempts': 429,
+  internal: 500,
+  misconfigured: 500,
+  network: 502,
+  unavailable: 503,
+  'quota-exceeded': 507,
+  'disk-full': 507,
+};
+
+export function json(value: unknown, status = 200): Response {
+  return new Response(encodeJson(value), { status, headers: { 'content-type': 'application/json' } });
+}
+
+/** A fault of the server's own goes to its log; the caller learns only that there was one. */
+export function errorResponse(thrown: unknown, log: (line: string) => void): Response {
+  let error = thrown instanceof CofferError ? thrown : new CofferError('internal', '');
+  if (['internal', 'misconfigured', 'network', 'disk-full'].includes(error.code)) {
+    log(
+      thrown instanceof CofferError ? thrown.message : String((thrown as Error | undefined)?.stack ?? thrown),
+    );
+    error =
+      error.code === 'disk-full'
+        ? new CofferError(
+            'disk-full',
+            "The server's disk is full. Nothing was lost; ask its operator to make room.",
+          )
+        : error.code === 'network'
+          ? new CofferError('unavailable', 'The server cannot reach its storage just now.')
+          : new CofferError(error.code, 'The server hit a fault. Its log says more.');
+  }
+  const response = json({ error }, STATUS[error.code] ?? 400);
+  // The rest of an oversized body is never read, so the connection cannot be used again.
+  if (error.code === 'limit-exceeded') response.headers.set('connection', 'close');
+  return response;
+}
+
+/** The request's body. It stops reading as soon as there is more than `most`. */
+export async function readBody(request: Request, most: number): Promise<Bytes> {
+  const tooLarge = (): CofferError =>
+    new CofferError(
+      'limit-exceeded',
+      `This request can be at most ${most} bytes (${formatBytes(most, 'en')}).`,
+    );
+  if (Number(request.headers.get('content-length')) > most) throw tooLarge();
+  const pieces: Uint8Array[] = [];
+  let size = 0;
+  try {
+    for await (const piece of request.body?.values({ preventCancel: true }) ?? []) {
+      if ((size += piece.length) > most) break;
+      pieces.push(piece);
+    }
+  } catch (cause) {
+    throw new CofferError('truncated', 'The request was cut off.', { cause });
+  }
+  if (size > most) throw tooLarge();
+  return concat(pieces);
+}

@@ -1,0 +1,90 @@
+import * as z from 'zod/mini';
+import { hmac } from '../crypto/hash.ts';
+import { randomSecret } from '../crypto/random.ts';
+import { CofferError } from '../errors.ts';
+import { SECOND } from '../limits.ts';
+import { claimOnce, readWinner } from '../store/claim.ts';
+import { layout } from '../store/layout.ts';
+import { plainRecord, readPlainRecord } from '../store/plain-record.ts';
+import type { Store } from '../store/store.ts';
+import { type Bytes, equalBytes, toBase64, utf8 } from '../util/bytes.ts';
+import { field } from '../util/json.ts';
+import { readBody } from './http.ts';
+
+/** Makes a URL that reads `key` or, given `size`, writes exactly that many bytes to it. */
+export interface Presigner {
+  presign(key: string, size: number | undefined, seconds: number): Promise<string>;
+}
+
+export const OBJECT_ROUTE = '/api/object/';
+
+/** The secret that all instances over one store share. The first to start makes it. */
+export async function serverSecret(store: Store): Promise<Bytes> {
+  for (;;) {
+    const record = await readWinner(store, layout.serverSecret);
+    if (record)
+      return readPlainRecord(z.object({ secret: field.bytes(32, 32) }), record, "The server's secret").secret;
+    await claimOnce(store, layout.serverSecret, plainRecord({ secret: randomSecret() }));
+  }
+}
+
+/** Presigned URLs for a store that has none of its own. The server answers them as a bucket would. */
+export class LocalUrls implements Presigner {
+  readonly #store: Store;
+  readonly #secret: Bytes;
+  readonly #now: () => number;
+
+  constructor(store: Store, secret: Bytes, now: () => number) {
+    this.#store = store;
+    this.#secret = secret;
+    this.#now = now;
+  }
+
+  async presign(key: string, size: number | undefined, seconds: number): Promise<string> {
+    const expires = String(Math.floor(this.#now() / SECOND) + seconds);
+    const signature = await this.#sign(size === undefined ? 'GET' : 'PUT', key, expires, String(size ?? ''));
+    return `${OBJECT_ROUTE}${key}?expires=${expires}&signature=${signature}`;
+  }
+
+  async answer(request: Request, url: URL): Promise<Response> {
+    const key = url.pathname.slice(OBJECT_ROUTE.length);
+    const expires = url.searchParams.get('expires') ?? '';
+    const size = request.method === 'PUT' ? (request.headers.get('content-length') ?? 'unknown') : '';
+    const expected = await this.#sign(request.method, key, expires, size);
+    if (!equalBytes(utf8(expected), utf8(url.searchParams.get('signature') ?? ''))) {
+      throw new CofferError('forbidden', 'This address is not signed for this method, object and length.');
+    }
+    if (Number(expires) * SECOND < this.#now())
+      throw new CofferError('expired', 'This signed address has expired.');
+    return request.method === 'PUT' ? this.#write(request, key, Number(size)) : this.#read(request, key);
+  }
+
+  async #write(request: Request, key: string, size: number): Promise<Response> {
+    const body = await readBody(request, size);
+    if (body.length !== size) throw new CofferError('truncated', 'The upload was cut off.');
+    await this.#store.put(key, body);
+    return new Response(null);
+  }
+
+  async #read(request: Request, key: string): Promise<Response> {
+    const [, first, last] = /^bytes=(\d{1,15})-(\d{0,15})$/.exec(request.headers.get('range') ?? '') ?? [];
+    const offset = Number(first);
+    const length = last ? Number(last) - offset + 1 : Infinity;
+    const range = first && length > 0 ? { offset, length } : undefined;
+    const body = await this.#store.get(key, { range });
+    if (range && body.length === 0) return new Response(null, { status: 416 });
+    return new Response(body, {
+      status: range ? 206 : 200,
+      headers: {
+        'content-type': 'application/octet-stream',
+        'content-length': String(body.length),
+        'content-disposition': 'attachment',
+        ...(range && { 'content-range': `bytes ${offset}-${offset + body.length - 1}/*` }),
+      },
+    });
+  }
+
+  async #sign(method: string, key: string, expires: string, size: string): Promise<string> {
+    return toBase64(await hmac(this.#secret, utf8(JSON.stringify([method, key, expires, size]))));
+  }
+}

@@ -1,0 +1,20 @@
+/**
+ * The Content-Security-Policy of pages and workers. Scripts come from this origin only; the few lines that Next
+ * puts in a page to start itself carry `nonce`. Argon2id needs WebAssembly.
+ */
+export function pagePolicy(nonce: string, storeOrigins: readonly string[], development = false): string {
+  return [
+    "default-src 'none'",
+    `script-src 'self' 'nonce-${nonce}' 'wasm-unsafe-eval'${development ? " 'unsafe-eval'" : ''}`,
+    `style-src 'self' 'nonce-${nonce}'`,
+    "img-src 'self' blob: data:",
+    "font-src 'self'",
+    ["connect-src 'self'", ...storeOrigins].join(' '),
+    "worker-src 'self'",
+    "frame-src 'self'",
+    "manifest-src 'self'",
+    "base-uri 'none'",
+    "form-action 'none'",
+    "frame-ancestors 'none'",
+  ].join('; ');
+}

@@ -1,0 +1,65 @@
+import { createServer, type RequestListener } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { CofferError } from '../errors.ts';
+import { MINUTE } from '../limits.ts';
+import { errno } from '../store/node/disk.ts';
+import { startServer } from './instance.ts';
+import type { Settings } from './settings.ts';
+
+const LOOPBACK = ['127.0.0.1', '::1', 'localhost'];
+
+function listenError(cause: unknown, { host, port }: Settings): CofferError {
+  const reasons: Record<string, string> = {
+    EADDRINUSE: `Port ${port} is in use. Choose another with PORT or --port.`,
+    EACCES: `There is no permission to use port ${port}. Choose one above 1023.`,
+  };
+  return new CofferError(
+    'misconfigured',
+    reasons[errno(cause) ?? ''] ?? `Cannot listen on ${host}: it is not an address of this machine.`,
+    { cause },
+  );
+}
+
+/** Serves the built app in `appFolder` and its API. Resolves, with the address to open, once it is ready. */
+export async function serve(
+  settings: Settings,
+  appFolder: string,
+  log: (line: string) => void,
+): Promise<{ url: string; close(): Promise<void> }> {
+  let answer: RequestListener = (_request, response) =>
+    response.writeHead(503, { 'retry-after': '1' }).end('Coffer is starting.');
+  // A part on a slow line takes longer than Node's default allows.
+  const http = createServer({ requestTimeout: 30 * MINUTE, keepAliveTimeout: 65_000 }, (request, response) =>
+    answer(request, response),
+  );
+  await new Promise<void>((resolve, reject) => {
+    http
+      .once('error', (error) => reject(listenError(error, settings)))
+      .listen(settings.port, settings.host, resolve);
+  });
+  const close = (): Promise<void> =>
+    new Promise((resolve) => {
+      http.close(() => resolve());
+      setTimeout(() => http.closeAllConnections(), 2000).unref();
+    });
+
+  try {
+    const { port } = http.address() as AddressInfo;
+    // WebCrypto and passkeys want the name localhost, not an IP address.
+    const url = settings.publicOrigin ?? `http://localhost:${port}`;
+    await startServer(settings, [url], log);
+    if (!LOOPBACK.includes(settings.host) && !url.startsWith('https:')) {
+      log('Other machines must reach Coffer over HTTPS: put a TLS proxy in front, and set COFFER_URL.');
+    }
+    Object.assign(process.env, { NODE_ENV: 'production', NEXT_TELEMETRY_DISABLED: '1' });
+    const { default: next } = await import('next');
+    const app = next({ dir: appFolder, hostname: settings.host, port });
+    await app.prepare();
+    const handle = app.getRequestHandler();
+    answer = (request, response) => void handle(request, response);
+    return { url, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}

@@ -1,0 +1,98 @@
+import { CofferError } from '../errors.ts';
+import { sharedHandlers } from '../handlers.ts';
+import { LIMITS } from '../limits.ts';
+import { Registry } from '../profile/registry.ts';
+import { storeApi } from '../store/api.ts';
+import { handle, type Handler } from '../store/handler.ts';
+import { TIME_HEADER } from '../store/request-signature.ts';
+import type { Store } from '../store/store.ts';
+import { decodeJson } from '../util/json.ts';
+import { Authenticator } from './authenticator.ts';
+import { serverGuards } from './guards.ts';
+import { errorResponse, json, readBody } from './http.ts';
+import { LocalUrls, OBJECT_ROUTE, type Presigner, serverSecret } from './local-urls.ts';
+import { objectHandlers } from './object-handlers.ts';
+import { Quotas } from './quotas.ts';
+import type { Settings } from './settings.ts';
+
+export interface ServerParts {
+  settings: Settings;
+  store: Store;
+  now?: () => number;
+  log?: (line: string) => void;
+}
+
+export interface Server {
+  /** Answers anything below `/api/`. */
+  answer(request: Request): Promise<Response>;
+  /** Where browsers fetch objects from, if not from the server itself. */
+  storeOrigins: string[];
+}
+
+export const canPresign = (store: Store): store is Store & Presigner => 'presign' in store;
+
+/** The API. It keeps no state that matters outside the store, so any number of them can share one. */
+export async function createServer({
+  settings,
+  store,
+  now = Date.now,
+  log = console.error,
+}: ServerParts): Promise<Server> {
+  const registry = new Registry(store);
+  const authenticator = new Authenticator(registry, now);
+  const presigner = canPresign(store) ? store : new LocalUrls(store, await serverSecret(store), now);
+  const quotas = new Quotas(store, settings.quota, now);
+  const all: Handler[] = [
+    ...sharedHandlers({ store, now, guards: serverGuards(store, settings) }, registry),
+    ...objectHandlers(store, presigner, quotas),
+    handle(storeApi.info, async () => ({ signup: settings.signup })),
+  ];
+  const handlers = new Map(all.map((handler) => [`/api/${handler.operation.name}`, handler]));
+  await registry.finishRemovals();
+
+  async function route(request: Request): Promise<Response> {
+    const url = new URL(request.url);
+    if (request.method === 'OPTIONS') return new Response(null, { status: 204 });
+    if (url.pathname === '/api/health') return json({ status: 'ok' });
+    if (url.pathname.startsWith(OBJECT_ROUTE) && presigner instanceof LocalUrls)
+      return presigner.answer(request, url);
+
+    const handler = handlers.get(url.pathname);
+    if (!handler || request.method !== 'POST')
+      throw new CofferError('not-found', 'There is no such API route.');
+    const { name, access, input } = handler.operation;
+    const body = await readBody(request, LIMITS.requestBytes);
+    const member =
+      access === 'member'
+        ? await authenticator.check(request.headers.get('authorization'), name, body)
+        : undefined;
+    // A page on another site cannot send this type without asking first.
+    if (!request.headers.get('content-type')?.startsWith('application/json')) {
+      throw new CofferError('invalid-input', 'The request must be of type application/json.');
+    }
+    return json(await handler.run(decodeJson(input, body, 'The request'), member));
+  }
+
+  return {
+    storeOrigins: canPresign(store)
+      ? [new URL(await store.presign('server/origin', undefined, 1)).origin]
+      : [],
+    async answer(request) {
+      const response = await route(request).catch((error: unknown) => errorResponse(error, log));
+      const { headers } = response;
+      headers.set('cache-control', 'no-store');
+      headers.set('x-content-type-options', 'nosniff');
+      headers.set('content-security-policy', "default-src 'none'; sandbox");
+      headers.set(TIME_HEADER, String(now()));
+      const origin = request.headers.get('origin');
+      if (origin && settings.allowedOrigins.includes(origin)) {
+        headers.set('access-control-allow-origin', origin);
+        headers.set('access-control-allow-methods', 'GET, PUT, POST');
+        headers.set('access-control-allow-headers', 'authorization, content-type, range');
+        headers.set('access-control-expose-headers', TIME_HEADER);
+        headers.set('access-control-max-age', '600');
+      }
+      return response;
+    },
+  };
+}

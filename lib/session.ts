@@ -1,0 +1,59 @@
+import type { Machinery } from './content/content.ts';
+import { Access } from './profile/access.ts';
+import { profileApi } from './profile/api.ts';
+import type { Profile } from './profile/profile.ts';
+import { Journal } from './space/journal.ts';
+import { Space } from './space/space.ts';
+import { storeApi } from './store/api.ts';
+import { layout } from './store/layout.ts';
+import { deleteBelow } from './store/store.ts';
+
+/** An unlocked profile. */
+export class Session {
+  readonly files: Space;
+  readonly access: Access;
+  /** @internal */
+  readonly journal: Journal;
+  readonly #profile: Profile;
+
+  /** @internal */
+  constructor(profile: Profile, machinery: Machinery, deviceName: string) {
+    this.#profile = profile;
+    this.journal = new Journal(profile, deviceName);
+    this.files = new Space(this.journal, machinery);
+    this.access = new Access(profile, (slots) => this.journal.recordsBy(slots));
+  }
+
+  get id(): string {
+    return this.#profile.id;
+  }
+
+  /** An anonymous profile has none. */
+  get name(): string | undefined {
+    return this.#profile.log.name;
+  }
+
+  /** The bytes that the profile takes in the store, and the most it may take if there is a limit. */
+  usage(): Promise<{ used: number; quota?: number | undefined }> {
+    return this.#profile.call(storeApi.usage, {});
+  }
+
+  /** Deletes the profile and everything in it, for every device. There is no way back. */
+  async deleteProfile(): Promise<void> {
+    await this.#profile.call(profileApi.delete, {});
+    await this.clearCache();
+    this.close();
+  }
+
+  /** Removes what this device has cached of the profile, and with it the device's memory of what it has seen. */
+  async clearCache(): Promise<void> {
+    for (const prefix of [layout.profile(this.id), `logs/${this.id}/`, `uploads/${this.id}/`]) {
+      await deleteBelow(this.#profile.environment.cache, prefix);
+    }
+  }
+
+  /** Drops the keys. Any further use fails with `locked`. */
+  close(): void {
+    this.#profile.close();
+  }
+}

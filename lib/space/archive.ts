@@ -1,0 +1,84 @@
+import { isDamage } from '../errors.ts';
+import type { Profile } from '../profile/profile.ts';
+import { layout } from '../store/layout.ts';
+import { lastSegment, listAll, type Store } from '../store/store.ts';
+import type { Bytes } from '../util/bytes.ts';
+import { checkName, type RecordKind } from './index-record.ts';
+
+export interface RecordName {
+  kind: RecordKind | 'page';
+  id: string;
+}
+
+/**
+ * The index's objects in the store, mirrored in the device's cache. They are immutable and named by their hash, so
+ * any number of tabs and processes can share one cache without locks.
+ */
+export class Archive {
+  readonly #profile: Profile;
+  readonly #cache: Store;
+
+  constructor(profile: Profile) {
+    this.#profile = profile;
+    this.#cache = profile.environment.cache;
+  }
+
+  key({ kind, id }: RecordName): string {
+    return kind === 'page'
+      ? layout.pages(this.#profile.id) + id
+      : `${layout.index(this.#profile.id)}${kind}s/${id}`;
+  }
+
+  /** The commits and snapshots in the store or in the cache. */
+  async list(where: 'store' | 'cache'): Promise<RecordName[]> {
+    const objects = await listAll(
+      where === 'store' ? this.#profile.objects : this.#cache,
+      layout.index(this.#profile.id),
+    );
+    return objects.flatMap(({ key }) =>
+      (['commit', 'snapshot'] as const)
+        .map((kind) => ({ kind, id: lastSegment(key) }))
+        .filter((name) => this.key(name) === key),
+    );
+  }
+
+  /** Bytes that match their name, from the first of `places` that has them. */
+  async read(
+    name: RecordName,
+    places: readonly ('cache' | 'store')[],
+  ): Promise<{ bytes: Bytes; cached: boolean }> {
+    let damage: unknown;
+    for (const place of places) {
+      try {
+        const bytes = await (place === 'store' ? this.#profile.objects : this.#cache).get(this.key(name));
+        return { bytes: await checkName(name.kind, name.id, bytes), cached: place === 'cache' };
+      } catch (error) {
+        if (!isDamage(error)) throw error;
+        damage = error;
+      }
+    }
+    throw damage;
+  }
+
+  async write(name: RecordName, bytes: Bytes): Promise<void> {
+    await this.#profile.objects.put(this.key(name), bytes);
+    await this.remember(name, bytes);
+  }
+
+  remember(name: RecordName, bytes: Bytes): Promise<void> {
+    return this.#cache.put(this.key(name), bytes);
+  }
+
+  forget(names: readonly RecordName[]): Promise<void> {
+    return this.#cache.delete(names.map((name) => this.key(name)));
+  }
+
+  /** Snapshots go before the pages that they refer to. */
+  async delete(names: readonly RecordName[]): Promise<void> {
+    for (const pages of [false, true]) {
+      await this.#profile.objects.delete(
+        names.filter(({ kind }) => (kind === 'page') === pages).map((name) => this.key(name)),
+      );
+    }
+  }
+}

@@ -1,0 +1,50 @@
+import * as z from 'zod/mini';
+import { Part } from '../content/content.ts';
+import type { Checkpoint } from '../content/upload.ts';
+import { openBox, sealBox } from '../crypto/box.ts';
+import { derive } from '../crypto/derive.ts';
+import { hashId } from '../crypto/hash.ts';
+import { randomSecret } from '../crypto/random.ts';
+import { DAY } from '../limits.ts';
+import type { Profile } from '../profile/profile.ts';
+import { deleteBelow, listAll } from '../store/store.ts';
+import { decodeJson, encodeJson, field } from '../util/json.ts';
+
+/** How long an interrupted upload can go on from where it stopped. */
+export const RESUMABLE_FOR = 7 * DAY;
+
+const Note = z.object({ started: field.time, key: field.bytes(32, 32), index: field.count, part: Part });
+
+/** The finished parts of an upload to `path`, noted in the device's cache so that another try can skip them. */
+export async function openCheckpoint(profile: Profile, path: string): Promise<Checkpoint> {
+  const { cache, now } = profile.environment;
+  const root = profile.root();
+  const prefix = `uploads/${profile.id}/${await hashId(await derive(root, 'upload-name', path))}/`;
+  const notes: z.output<typeof Note>[] = [];
+  for (const { key } of await listAll(cache, prefix)) {
+    try {
+      notes.push(
+        decodeJson(
+          Note,
+          await openBox(root, 'upload-note', prefix, await cache.get(key), 'A note'),
+          'A note',
+        ),
+      );
+    } catch {
+      // An unreadable note only means that its part is sent again.
+    }
+  }
+  const first = notes.find(({ started }) => Math.abs(now() - started) < RESUMABLE_FOR);
+  const { started, key } = first ?? { started: Math.floor(now()), key: randomSecret() };
+  const usable = notes.filter((note) => note.key.join() === key.join());
+  return {
+    key,
+    parts: new Map(usable.map(({ index, part }) => [index, part])),
+    save: async (index, part) =>
+      cache.put(
+        prefix + part.object,
+        await sealBox(root, 'upload-note', prefix, encodeJson({ started, key, index, part })),
+      ),
+    clear: () => deleteBelow(cache, prefix),
+  };
+}

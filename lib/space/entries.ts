@@ -1,0 +1,85 @@
+import { sum } from '../util/collections.ts';
+import type { LiveVersion } from './model.ts';
+import type { TrashItem } from './trash.ts';
+import { conflictingVersions, type Item, versionsOf } from './view.ts';
+
+interface BaseEntry {
+  /** Stays the same through renames and moves. */
+  id: string;
+  name: string;
+  path: string;
+  modified: Date;
+}
+
+export interface FileEntry extends BaseEntry {
+  kind: 'file';
+  size: number;
+  /** The id of the latest version. */
+  version: string;
+  versions: number;
+  /** Two devices wrote it without seeing each other's version. Both are kept; writing or restoring clears the flag. */
+  conflict: boolean;
+}
+
+export interface FolderEntry extends BaseEntry {
+  kind: 'folder';
+}
+
+export type Entry = FileEntry | FolderEntry;
+
+export interface Version {
+  id: string;
+  size: number;
+  /** When it was stored. */
+  created: Date;
+  /** The file's own modification time. */
+  modified: Date;
+  device: string;
+  conflict: boolean;
+}
+
+export interface TrashEntry {
+  id: string;
+  kind: Entry['kind'];
+  name: string;
+  /** Where it was. */
+  path: string;
+  deleted: Date;
+  /** Of all the versions that deleting it for good would free. */
+  size: number;
+}
+
+export function entryOf(item: Item): Entry {
+  const { id, name, path } = item;
+  if (item.folder) return { kind: 'folder', id, name, path, modified: new Date(item.nodes[0]?.folder ?? 0) };
+  const versions = versionsOf(item);
+  const { id: version, body } = versions[0]!;
+  const conflict = conflictingVersions(item).length > 0;
+  return {
+    kind: 'file',
+    id,
+    name,
+    path,
+    modified: new Date(body.modified),
+    size: body.content.size,
+    version,
+    versions: versions.length,
+    conflict,
+  };
+}
+
+export function versionOf({ id, body }: LiveVersion, conflict: boolean): Version {
+  return {
+    id,
+    size: body.content.size,
+    created: new Date(body.created),
+    modified: new Date(body.modified),
+    device: body.device,
+    conflict,
+  };
+}
+
+export function trashEntryOf({ id, name, path, folder, deleted, members }: TrashItem): TrashEntry {
+  const size = sum(versionsOf({ nodes: members }), ({ body }) => body.content.size);
+  return { id, kind: folder ? 'folder' : 'file', name, path, deleted: new Date(deleted), size };
+}

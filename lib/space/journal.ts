@@ -1,0 +1,233 @@
+import { FORMAT } from '../crypto/format.ts';
+import { randomSecret } from '../crypto/random.ts';
+import { CofferError, hasCode, ignoring, isDamage } from '../errors.ts';
+import { MiB } from '../limits.ts';
+import { vouchesFor } from '../profile/log.ts';
+import type { Profile } from '../profile/profile.ts';
+import { Limiter, mapLimit } from '../util/async.ts';
+import { batches } from '../util/collections.ts';
+import { Archive, type RecordName } from './archive.ts';
+import { Draft } from './draft.ts';
+import {
+  authorOf,
+  type Commit,
+  type RecordKind,
+  sealPage,
+  sealRecord,
+  type Snapshot,
+} from './index-record.ts';
+import { deltaOf, weightOf } from './model.ts';
+import { pagesOf } from './pages.ts';
+import { type Fault, pageName, Replica } from './replica.ts';
+import type { State } from './state.ts';
+
+const COMMIT_BYTES = 16 * MiB;
+/** Another device may fold and delete records between our listing and our reading. */
+const SYNC_ROUNDS = 4;
+
+/** Keeps one device's replica and the store in step. One thing happens at a time. */
+export class Journal {
+  readonly profile: Profile;
+  readonly archive: Archive;
+  readonly #device: string;
+  readonly #turn = new Limiter(1);
+  readonly #listeners = new Set<() => void>();
+  #replica: Replica;
+  #listed: RecordName[] = [];
+  #faults: Fault[] = [];
+  #loaded = false;
+
+  constructor(profile: Profile, device: string) {
+    this.profile = profile;
+    this.archive = new Archive(profile);
+    this.#device = device.slice(0, 200);
+    this.#replica = new Replica(profile, this.archive);
+  }
+
+  get state(): State {
+    this.profile.root(); // Throws once the profile is locked.
+    return this.#replica.state;
+  }
+
+  get replica(): Replica {
+    return this.#replica;
+  }
+
+  /** Why the tree may lack something. While there is any such reason, nothing is folded or collected. */
+  get problems(): CofferError[] {
+    const faulty = new Set(this.#faults.map(({ id }) => id));
+    const gaps = this.#replica.gaps.filter((id) => !faulty.has(id) && !this.#replica.refused.has(id));
+    return [
+      ...this.#faults.map(({ error }) => error),
+      ...gaps.map(
+        (id) =>
+          new CofferError(
+            'incomplete',
+            `The index record ${id} is missing from the store, so some changes may not show.`,
+          ),
+      ),
+    ];
+  }
+
+  subscribe(listener: () => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  /** Reads what this device has cached. It makes no request. */
+  load(): Promise<void> {
+    return this.#turn.run(() => this.#load());
+  }
+
+  /** Throws `rolled-back` if the store has lost something that this device has seen; the state keeps it. */
+  sync(): Promise<void> {
+    return this.#turn.run(() => this.#sync());
+  }
+
+  /** Syncs, lets `edit` fill a draft, and commits it. When this returns, the change is in the store. */
+  change<T>(edit: (draft: Draft) => T): Promise<T> {
+    return this.#turn.run(async () => {
+      await this.#sync();
+      const draft = new Draft(this.state, this.profile.environment.now(), this.#device);
+      const result = edit(draft);
+      for (const items of batches(draft.items, COMMIT_BYTES, weightOf)) {
+        const commit = { ...deltaOf(items), follows: this.#replica.heads };
+        const { id, by } = await this.#publish('commit', commit);
+        this.#replica.addCommit(id, by, commit);
+        this.#notify();
+      }
+      return result;
+    });
+  }
+
+  /**
+   * Replaces all commits and snapshots with one snapshot, which also erases the keys of deleted versions.
+   * With `repair`, what this device knows is written even though the store is damaged or has gone back in time.
+   */
+  fold({ repair = false } = {}): Promise<void> {
+    return this.#turn.run(async () => {
+      await this.#sync().catch(repair ? ignoring('rolled-back') : undefined);
+      if (!repair && this.problems.length > 0) return;
+      const replica = this.#replica;
+      // Gaps stay out of the list: a device that still has such a commit can then bring it back.
+      const folded = [...replica.known];
+      const key = randomSecret();
+      const { pages, lead } = pagesOf(replica.state, folded);
+      const ids = await mapLimit(pages, 4, async (page) => {
+        const { id, bytes } = await sealPage(key, page);
+        await this.archive.write(pageName(id), bytes);
+        return id;
+      });
+      await this.profile.refresh();
+      if (replica.tainted) return;
+      const { id, by } = await this.#publish('snapshot', { key, pages: ids, lead });
+      replica.addSnapshot(id, by, ids, folded);
+
+      const replaced = replica.takeReplaced();
+      const leftOver = this.#listed.filter((name) => replica.known.has(name.id));
+      await this.archive.delete([
+        ...new Map([...replaced, ...leftOver, ...this.#faults].map((name) => [name.id, name])).values(),
+      ]);
+      await this.archive.forget(replaced);
+      this.#faults = [];
+      this.#notify();
+    });
+  }
+
+  /** The records in the store that `slots` signed, for a revocation to name. A sick store must not block one. */
+  async recordsBy(slots: readonly string[]): Promise<string[]> {
+    // Not queued: the change in progress may itself be waiting for the revocation that asks.
+    const signed = new Set<string>();
+    for (const { id, by } of this.#replica.loose.values()) if (slots.includes(by)) signed.add(id);
+    for (let round = 0, raced = true; raced && round < SYNC_ROUNDS; round++) {
+      raced = false;
+      await mapLimit(await this.archive.list('store'), 16, async (name) => {
+        try {
+          const { bytes } = await this.archive.read(name, ['cache', 'store']);
+          const author = await authorOf(this.profile, name.kind as RecordKind, name.id, bytes);
+          if (slots.includes(author.id) && bytes[0] === FORMAT) signed.add(name.id);
+        } catch (error) {
+          if (!isDamage(error)) throw error;
+          raced ||= error.code === 'missing-object';
+        }
+      });
+    }
+    return [...signed];
+  }
+
+  /** Writes a record, then reads the log again: the record counts only if its slot was not revoked first. */
+  async #publish(kind: RecordKind, body: Commit | Snapshot): Promise<{ id: string; by: string }> {
+    const { profile } = this;
+    for (;;) {
+      await profile.prepareToWrite();
+      const by = profile.slot.id;
+      const { id, bytes } = await sealRecord(profile, kind, body);
+      await this.archive.write({ kind, id }, bytes);
+      await profile.refresh().catch((error: unknown) => {
+        if (!hasCode(error, 'revoked') || !profile.log.accepted.has(id)) throw error;
+      });
+      // Otherwise this very session changed its password meanwhile, and signs again with the new slot.
+      if (vouchesFor(profile.log, profile.log.slots.get(by)!, id)) return { id, by };
+    }
+  }
+
+  async #load(): Promise<void> {
+    if (this.#loaded) return;
+    const faults = await this.#replica.ingest(await this.archive.list('cache'), ['cache'], () =>
+      this.#notify(),
+    );
+    await this.archive.forget([...faults, ...this.#replica.takeReplaced()]);
+    this.#loaded = true;
+    if (this.#replica.known.size > 0) this.#notify();
+  }
+
+  async #sync(): Promise<void> {
+    await this.#load();
+    const before = {
+      replica: this.#replica,
+      known: this.#replica.known.size,
+      problems: this.problems.length,
+    };
+    let lost: RecordName[] = [];
+    for (let round = 0; round < SYNC_ROUNDS; round++) {
+      this.#listed = await this.archive.list('store');
+      // After the listing, so that the log knows the author of everything in it.
+      await this.profile.refresh();
+      if (this.#replica.tainted) await this.#startOver();
+      this.#faults = await this.#replica.ingest(this.#listed, ['cache', 'store'], () => this.#notify());
+      await this.archive.forget(this.#replica.takeReplaced());
+      const listed = new Set(this.#listed.map(({ id }) => id));
+      lost = [...this.#replica.loose.values()].filter(({ id }) => !listed.has(id));
+      const raced =
+        this.#faults.some(({ error }) => error.code === 'missing-object') ||
+        this.problems.length > before.problems;
+      if (lost.length === 0 && !raced) break;
+      before.problems = this.problems.length;
+    }
+    if (
+      this.#replica !== before.replica ||
+      this.#replica.known.size !== before.known ||
+      this.#faults.length > 0
+    )
+      this.#notify();
+
+    const newer = this.#faults.find(({ error }) => error.code === 'newer-format');
+    if (newer) throw newer.error;
+    if (lost.length > 0) {
+      throw new CofferError(
+        'rolled-back',
+        'The store has lost changes that this device has seen. It was restored from a backup, or tampered with.',
+      );
+    }
+  }
+
+  async #startOver(): Promise<void> {
+    const replica = new Replica(this.profile, this.archive);
+    await replica.ingest(await this.archive.list('cache'), ['cache'], () => undefined);
+    this.#replica = replica;
+  }
+
+  #notify(): void {
+    for (const listener of this.#listeners) listener();
+  }
+}

@@ -1,0 +1,42 @@
+import type { Shelf } from '../content/content.ts';
+import type { Draft } from './draft.ts';
+import type { Journal } from './journal.ts';
+import { isLive, type NodeRecord } from './model.ts';
+
+/** Up to this many nodes, folding is quick enough to do after every permanent delete. */
+const FOLD_AT_ONCE = 20_000;
+
+export function objectsOf(nodes: Iterable<NodeRecord>): Set<string> {
+  const objects = new Set<string>();
+  for (const node of nodes) {
+    for (const version of node.versions ?? []) {
+      if (isLive(version)) for (const part of version.body.content.parts) objects.add(part.object);
+    }
+  }
+  return objects;
+}
+
+/** Folding costs as much as the whole index, so a larger index waits for more commits. */
+export async function foldIfDue(journal: Journal): Promise<void> {
+  if (journal.replica.loose.size < 100 + journal.state.tree.size / 1000) return;
+  // The change that came before is safe either way, and the next one tries again.
+  await journal.fold().catch(() => undefined);
+}
+
+/**
+ * Commits a permanent delete, then frees the objects that only the deleted versions used. That is safe at once
+ * because no version is ever made from another's objects, and a pack's files all arrive in one commit.
+ */
+export async function purge(journal: Journal, shelf: Shelf, edit: (draft: Draft) => void): Promise<void> {
+  const candidates = await journal.change((draft) => {
+    edit(draft);
+    return objectsOf(draft.items.flatMap((item) => ('place' in item && draft.tree.get(item.id)) || []));
+  });
+  if (journal.problems.length > 0) return;
+  const used = objectsOf(journal.state.tree.all());
+  await shelf.store.delete(
+    [...candidates].filter((object) => !used.has(object)).map((object) => shelf.prefix + object),
+  );
+  if (journal.state.tree.size <= FOLD_AT_ONCE) await journal.fold().catch(() => undefined);
+  else await foldIfDue(journal);
+}

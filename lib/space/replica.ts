@@ -1,0 +1,194 @@
+import { CofferError, hasCode, isDamage } from '../errors.ts';
+import { vouchesFor } from '../profile/log.ts';
+import type { Profile } from '../profile/profile.ts';
+import { mapLimit, readAhead } from '../util/async.ts';
+import type { Bytes } from '../util/bytes.ts';
+import type { Archive, RecordName } from './archive.ts';
+import {
+  authorOf,
+  Commit,
+  openPage,
+  openRecord,
+  type Page,
+  type RecordKind,
+  Snapshot,
+} from './index-record.ts';
+import { State } from './state.ts';
+import type * as z from 'zod/mini';
+
+/** A commit or snapshot that no snapshot seen so far has folded. The store must still have it. */
+export interface LooseRecord extends RecordName {
+  by: string;
+  follows: string[];
+  pages: string[];
+}
+
+/** A record that failed a check, and so is left out of the tree. */
+export interface Fault extends RecordName {
+  error: CofferError;
+}
+
+type Place = 'cache' | 'store';
+
+interface Opened<T> {
+  name: RecordName;
+  by: string;
+  body: T;
+  /** Set if the cache lacks it. */
+  uncached: Bytes | undefined;
+}
+
+/** What one device has made of the index: the state, and which records went into it. */
+export class Replica {
+  readonly state: State;
+  /** Every record that the state includes. */
+  readonly known = new Set<string>();
+  readonly loose = new Map<string, LooseRecord>();
+  /** Records that a slot signed after it was revoked, with that slot. */
+  readonly refused = new Map<string, string>();
+  /** Folded records and their pages, which the store and the cache no longer need. */
+  readonly #replaced: RecordName[] = [];
+  readonly #profile: Profile;
+  readonly #archive: Archive;
+
+  constructor(profile: Profile, archive: Archive) {
+    this.#profile = profile;
+    this.#archive = archive;
+    this.state = new State(profile.environment.now);
+  }
+
+  /** The loose records that no other follows. */
+  get heads(): string[] {
+    const followed = new Set([...this.loose.values()].flatMap((record) => record.follows));
+    return [...this.loose.keys()].filter((id) => !followed.has(id));
+  }
+
+  /** Records that others follow, but that were never seen. */
+  get gaps(): string[] {
+    return [...new Set([...this.loose.values()].flatMap((record) => record.follows))].filter(
+      (id) => !this.known.has(id),
+    );
+  }
+
+  /** Whether the state holds something from a slot that turned out to have been revoked by then. */
+  get tainted(): boolean {
+    return [...this.loose.values()].some(({ id, by }) => !this.#counts(id, by));
+  }
+
+  addCommit(id: string, by: string, commit: Commit): void {
+    this.state.apply(commit);
+    this.known.add(id);
+    this.loose.set(id, { kind: 'commit', id, by, follows: commit.follows, pages: [] });
+  }
+
+  /** The snapshot's pages must have been applied. */
+  addSnapshot(id: string, by: string, pages: string[], folded: Iterable<string>): void {
+    if (!this.known.has(id)) this.loose.set(id, { kind: 'snapshot', id, by, follows: [], pages });
+    else this.#replaced.push({ kind: 'snapshot', id }, ...pages.map(pageName));
+    this.known.add(id);
+    for (const old of folded) {
+      const record = this.loose.get(old);
+      if (record) for (const name of [record, ...record.pages.map(pageName)]) this.#replaced.push(name);
+      this.known.add(old);
+      this.loose.delete(old);
+    }
+  }
+
+  takeReplaced(): RecordName[] {
+    return this.#replaced.splice(0);
+  }
+
+  /**
+   * Takes in those of `names` that are new, and returns the ones that failed. `onUsable` is called once the top
+   * folder is right, which may be long before the last page is read.
+   */
+  async ingest(
+    names: readonly RecordName[],
+    places: readonly Place[],
+    onUsable: () => void,
+  ): Promise<Fault[]> {
+    const faults: Fault[] = [];
+    const noting =
+      (name: RecordName) =>
+      (error: unknown): undefined => {
+        if (!isDamage(error) && !hasCode(error, 'newer-format')) throw error;
+        faults.push({ ...name, error });
+      };
+    const openAll = async <T>(kind: RecordKind, schema: z.ZodMiniType<T>): Promise<Opened<T>[]> => {
+      const fresh = names.filter(
+        ({ id, kind: listed }) => listed === kind && !this.known.has(id) && !this.#stillRefused(id),
+      );
+      const opened = await mapLimit(fresh, 16, (name) =>
+        this.#open(name, kind, schema, places).catch(noting(name)),
+      );
+      return opened.filter((record) => record !== undefined);
+    };
+    const folded = new Map<string, string[]>();
+    const applyPages = async ({ name, body }: Opened<Snapshot>, pages: string[]): Promise<void> => {
+      const fetch = (id: string): Promise<Page | undefined> =>
+        this.#readPage(body.key, id, places).catch(noting(name));
+      for await (const page of readAhead(pages, 4, fetch)) {
+        if (!page) continue;
+        this.state.apply(page);
+        if (page.folded.length > 0) folded.set(name.id, (folded.get(name.id) ?? []).concat(page.folded));
+      }
+    };
+
+    const [snapshots, commits] = await Promise.all([
+      openAll('snapshot', Snapshot),
+      openAll('commit', Commit),
+    ]);
+    for (const snapshot of snapshots)
+      await applyPages(snapshot, snapshot.body.pages.slice(0, snapshot.body.lead));
+    for (const { name, by, body } of commits) this.addCommit(name.id, by, body);
+    if (snapshots.length > 0) onUsable();
+    await mapLimit(
+      commits,
+      16,
+      async ({ name, uncached }) => uncached && this.#archive.remember(name, uncached),
+    );
+    for (const snapshot of snapshots) {
+      const { name, by, body, uncached } = snapshot;
+      await applyPages(snapshot, body.pages.slice(body.lead));
+      if (faults.some(({ id }) => id === name.id)) continue;
+      if (uncached) await this.#archive.remember(name, uncached);
+      this.addSnapshot(name.id, by, body.pages, folded.get(name.id) ?? []);
+    }
+    return faults.filter(({ id }) => !this.known.has(id));
+  }
+
+  #counts(id: string, by: string): boolean {
+    const { log } = this.#profile;
+    return vouchesFor(log, log.slots.get(by)!, id);
+  }
+
+  #stillRefused(id: string): boolean {
+    const by = this.refused.get(id);
+    return by !== undefined && !this.#counts(id, by);
+  }
+
+  async #open<T>(
+    name: RecordName,
+    kind: RecordKind,
+    schema: z.ZodMiniType<T>,
+    places: readonly Place[],
+  ): Promise<Opened<T> | undefined> {
+    const { bytes, cached } = await this.#archive.read(name, places);
+    const author = await authorOf(this.#profile, kind, name.id, bytes);
+    if (!this.#counts(name.id, author.id)) {
+      this.refused.set(name.id, author.id);
+      return undefined;
+    }
+    this.refused.delete(name.id);
+    const body = await openRecord(this.#profile, kind, name.id, bytes, author, schema);
+    return { name, by: author.id, body, uncached: cached ? undefined : bytes };
+  }
+
+  async #readPage(key: Bytes, id: string, places: readonly Place[]): Promise<Page> {
+    const { bytes, cached } = await this.#archive.read(pageName(id), places);
+    if (!cached) await this.#archive.remember(pageName(id), bytes);
+    return openPage(key, id, bytes);
+  }
+}
+
+export const pageName = (id: string): RecordName => ({ kind: 'page', id });

@@ -1,0 +1,261 @@
+import type { Machinery, Shelf, TransferOptions } from '../content/content.ts';
+import { copyContents } from '../content/copy.ts';
+import { readContent, readContents, type ReadOptions } from '../content/download.ts';
+import { baseName, checkPath, outermost, parentPath } from '../content/paths.ts';
+import type { Data } from '../content/source.ts';
+import type { Download } from '../content/zip.ts';
+import { CofferError } from '../errors.ts';
+import { layout } from '../store/layout.ts';
+import { childSignal } from '../util/async.ts';
+import { compareText } from '../util/collections.ts';
+import { readAll, streamOf } from '../util/streams.ts';
+import { openCheckpoint } from './checkpoints.ts';
+import type { Draft } from './draft.ts';
+import { type Entry, entryOf, type TrashEntry, trashEntryOf, type Version, versionOf } from './entries.ts';
+import type { Journal } from './journal.ts';
+import { foldIfDue, purge } from './reclaim.ts';
+import { needVersion, select, storedFile } from './selection.ts';
+import { needInTrash, restoreFromTrash, trashOf } from './trash.ts';
+import type { Tree } from './tree.ts';
+import {
+  childrenOf,
+  conflictingVersions,
+  descendantsOf,
+  find,
+  findById,
+  headsOf,
+  need,
+  versionsOf,
+} from './view.ts';
+import { type Upload, writeFiles, type WriteOptions, type WriteResult } from './writer.ts';
+
+export interface VersionOptions extends ReadOptions {
+  /** By default, the latest. */
+  version?: string | undefined;
+}
+
+const many = (items: string | readonly string[]): readonly string[] =>
+  typeof items === 'string' ? [items] : items;
+
+/**
+ * A profile's files. Paths use `/` and start at the top folder.
+ *
+ * Listing reads this device's index and makes no request; call {@link sync} to see what other devices did.
+ * Every change syncs first, and is in the store when its promise resolves.
+ */
+export class Space {
+  readonly #journal: Journal;
+  readonly #machinery: Machinery;
+  readonly #shelf: Shelf;
+
+  /** @internal */
+  constructor(journal: Journal, machinery: Machinery) {
+    this.#journal = journal;
+    this.#machinery = machinery;
+    this.#shelf = { store: journal.profile.objects, prefix: layout.data(journal.profile.id) };
+  }
+
+  get #tree(): Tree {
+    return this.#journal.state.tree;
+  }
+
+  /** Damaged or missing index records. The rest of the files stay usable. */
+  get problems(): CofferError[] {
+    return this.#journal.problems;
+  }
+
+  /** Fetches other devices' changes. Throws `rolled-back` if the store has lost any that this device saw. */
+  sync(): Promise<void> {
+    return this.#journal.sync();
+  }
+
+  /** Calls `listener` whenever the index changes. Returns the function that stops it. */
+  subscribe(listener: () => void): () => void {
+    return this.#journal.subscribe(listener);
+  }
+
+  /** What a folder holds, sorted by path. Each file appears once, as its latest version. */
+  list(path = '', { recursive = false }: { recursive?: boolean } = {}): Entry[] {
+    const items = (recursive ? descendantsOf : childrenOf)(this.#tree, need(this.#tree, path, 'folder'));
+    return items.map(entryOf).sort((a, b) => compareText(a.path, b.path));
+  }
+
+  stat(path: string): Entry | undefined {
+    const item = find(this.#tree, path);
+    return item && entryOf(item);
+  }
+
+  statById(id: string): Entry | undefined {
+    const item = findById(this.#tree, id);
+    return item && entryOf(item);
+  }
+
+  /** Whether `version` is still the file's latest. It asks the store what is new, and fetches no content. */
+  async isLatest(path: string, version: string): Promise<boolean> {
+    await this.sync();
+    const entry = this.stat(path);
+    return entry?.kind === 'file' && entry.version === version;
+  }
+
+  /**
+   * Stores a new version, making the folders above it, and returns the version's id.
+   *
+   * @example const version = await files.write('notes/today.txt', 'Call the notary.');
+   */
+  async write(
+    path: string,
+    data: Data,
+    options: WriteOptions & Pick<Upload, 'modified' | 'basedOn'> = {},
+  ): Promise<string> {
+    if (data === undefined) throw new CofferError('invalid-input', 'There is no content to write.');
+    const { written, skipped } = await this.writeMany(
+      [{ path, data, modified: options.modified, basedOn: options.basedOn }],
+      options,
+    );
+    if (skipped[0]) throw skipped[0].error;
+    return written[0]!.version;
+  }
+
+  /** Stores many files at once, packing the small ones. This is much faster than a `write` for each. */
+  async writeMany(uploads: Iterable<Upload>, options: WriteOptions = {}): Promise<WriteResult> {
+    const result = await writeFiles(this.#journal, this.#machinery, this.#shelf, uploads, options);
+    await foldIfDue(this.#journal);
+    return result;
+  }
+
+  /** Gives up a resumable upload to `path`, and frees what it had stored. */
+  async discardUpload(path: string): Promise<void> {
+    const checkpoint = await openCheckpoint(this.#journal.profile, path);
+    await checkpoint.clear();
+    await this.#shelf.store.delete(
+      [...checkpoint.parts.values()].map((part) => this.#shelf.prefix + part.object),
+    );
+  }
+
+  /** Streams a file. Every byte is checked before it is handed out. */
+  read(path: string, options: VersionOptions = {}): ReadableStream<Uint8Array> {
+    const file = storedFile(this.#shelf, need(this.#tree, path, 'file'), options.version);
+    const { signal, abort } = childSignal(options.signal);
+    return streamOf(readContent(this.#machinery.cipher, file, { ...options, signal }), abort);
+  }
+
+  async readBytes(path: string, options?: VersionOptions): Promise<Uint8Array> {
+    return readAll(this.read(path, options));
+  }
+
+  async readText(path: string, options?: VersionOptions): Promise<string> {
+    return new TextDecoder().decode(await this.readBytes(path, options));
+  }
+
+  /** Reads many files with few requests, in the order they are stored. A damaged file fails only its own `bytes`. */
+  async *readMany(
+    paths: readonly string[],
+    options?: TransferOptions,
+  ): AsyncGenerator<{ path: string; bytes: AsyncIterable<Uint8Array> }> {
+    const files = paths.map((path) => storedFile(this.#shelf, need(this.#tree, path, 'file')));
+    for await (const { file, bytes } of readContents(this.#machinery.cipher, files, options))
+      yield { path: file.path, bytes };
+  }
+
+  /** One file as itself; a folder, or several items, as a zip. */
+  async download(paths: readonly string[], options: VersionOptions = {}): Promise<Download> {
+    const only = paths.length === 1 ? need(this.#tree, paths[0]!) : undefined;
+    if (only && !only.folder) {
+      const { size } = needVersion(only, options.version).body.content;
+      return { name: only.name, size, stream: this.read(only.path, options) };
+    }
+    const { zipDownload } = await import('../content/zip.ts');
+    const name = only?.name || baseName(parentPath(paths[0] ?? '')) || 'Coffer';
+    return zipDownload(this.#machinery.cipher, name, select(this.#tree, this.#shelf, paths), options);
+  }
+
+  /** Makes a folder and those above it. One that exists is left as it is. */
+  async makeFolder(path: string): Promise<void> {
+    await this.#change((draft) => draft.folder(checkPath(path)));
+  }
+
+  /** Renames or moves, keeping all versions. It never overwrites, and costs the same whatever a folder holds. */
+  move(from: string, to: string): Promise<void> {
+    return this.moveMany([{ from, to }]);
+  }
+
+  /** All of the moves, or none. */
+  moveMany(moves: readonly { from: string; to: string }[]): Promise<void> {
+    return this.#change((draft) => moves.forEach(({ from, to }) => draft.move(from, to)));
+  }
+
+  /** Moves to the trash, and returns the trash entries' ids. With `permanent`, erases every version instead. */
+  async remove(
+    paths: string | readonly string[],
+    { permanent = false }: { permanent?: boolean } = {},
+  ): Promise<string[]> {
+    const edit = (draft: Draft): string[] =>
+      outermost(many(paths)).map((path) => draft.remove(path, permanent));
+    if (!permanent) return this.#change(edit);
+    await purge(this.#journal, this.#shelf, edit);
+    return [];
+  }
+
+  /** Newest first. */
+  versions(path: string): Version[] {
+    const item = need(this.#tree, path, 'file');
+    const rivals = conflictingVersions(item);
+    return versionsOf(item).map((version) => versionOf(version, rivals.includes(version.id)));
+  }
+
+  /** Makes a copy of an earlier version the latest, and returns the copy's id. */
+  async restoreVersion(path: string, version: string, options?: TransferOptions): Promise<string> {
+    await this.sync();
+    const item = need(this.#tree, path, 'file');
+    const file = storedFile(this.#shelf, item, version);
+    const content = (await copyContents(this.#machinery, [file], this.#shelf, options)).get(file)!;
+    return this.#change((draft) =>
+      draft.addVersion(item.path, { content, modified: file.modified, follows: headsOf(item) }),
+    );
+  }
+
+  /** Erases one version. Erasing the last erases the file. */
+  removeVersion(path: string, version: string): Promise<void> {
+    return purge(this.#journal, this.#shelf, (draft) => {
+      const item = need(draft.tree, path, 'file');
+      const record = needVersion(item, version);
+      draft.purgeVersion(
+        item.nodes.find((node) => node.versions?.includes(record))!,
+        record,
+      );
+    });
+  }
+
+  /** Newest first. */
+  trash(): TrashEntry[] {
+    return trashOf(this.#tree).map(trashEntryOf);
+  }
+
+  /** Takes entries out of the trash, and returns their paths: a name that is taken gets a suffix. */
+  restore(ids: string | readonly string[]): Promise<string[]> {
+    return this.#change((draft) => restoreFromTrash(draft, needInTrash(draft.tree, many(ids))));
+  }
+
+  /** Erases the given trash entries, or all of them. */
+  emptyTrash(ids?: readonly string[]): Promise<void> {
+    return purge(this.#journal, this.#shelf, (draft) => {
+      for (const { members } of ids ? needInTrash(draft.tree, ids) : trashOf(draft.tree)) {
+        for (const node of members.toReversed()) draft.purge(node);
+      }
+    });
+  }
+
+  /**
+   * Writes this device's index to the store afresh, and drops index records that cannot be read. It is the way on
+   * after `rolled-back`. Run it on the device that has seen the most.
+   */
+  repair(): Promise<void> {
+    return this.#journal.fold({ repair: true });
+  }
+
+  async #change<T>(edit: (draft: Draft) => T): Promise<T> {
+    const result = await this.#journal.change(edit);
+    await foldIfDue(this.#journal);
+    return result;
+  }
+}

@@ -1,0 +1,81 @@
+import { freeName, joinPath, nameKey, parentPath } from '../content/paths.ts';
+import { CofferError } from '../errors.ts';
+import { compareText, ensure } from '../util/collections.ts';
+import type { Draft } from './draft.ts';
+import { isLive, type NodeRecord } from './model.ts';
+import { isFolder, nameOf, type Tree } from './tree.ts';
+import { find, type Item, lineage, pathOf } from './view.ts';
+
+/** One thing that the user deleted, at the path it had. */
+export interface TrashItem extends Item {
+  deleted: number;
+  /** Its nodes, and all below them that went in the same deletion. */
+  members: NodeRecord[];
+}
+
+function inTrash(tree: Tree, node: NodeRecord): boolean {
+  if (node.trash?.at === undefined || tree.isVisible(node)) return false;
+  return isFolder(node) ? !node.trash.gone : (node.versions ?? []).some(isLive);
+}
+
+/** Newest first. */
+export function trashOf(tree: Tree): TrashItem[] {
+  const together = (a: NodeRecord, b: NodeRecord): boolean =>
+    a.trash?.stamp === b.trash?.stamp && inTrash(tree, b);
+  const groups = new Map<string, NodeRecord[]>();
+  for (const node of tree.all()) {
+    if (!inTrash(tree, node)) continue;
+    const parent = tree.parentOf(node);
+    if (parent && together(node, parent)) continue;
+    ensure(groups, `${node.trash!.stamp}/${isFolder(node)}/${nameKey(pathOf(tree, node))}`, () => []).push(
+      node,
+    );
+  }
+  return [...groups]
+    .sort(([a], [b]) => compareText(b, a))
+    .map(([, nodes]) => {
+      const first = nodes.sort((a, b) => compareText(a.id, b.id))[0]!;
+      const members = [...nodes];
+      for (const node of members)
+        for (const child of tree.children(node.id)) if (together(node, child)) members.push(child);
+      return {
+        id: first.id,
+        name: nameOf(first),
+        path: pathOf(tree, first),
+        folder: isFolder(first),
+        nodes,
+        deleted: first.trash!.at!,
+        members,
+      };
+    });
+}
+
+export function needInTrash(tree: Tree, ids: readonly string[]): TrashItem[] {
+  const byId = new Map(trashOf(tree).map((item) => [item.id, item]));
+  return [...new Set(ids)].map((id) => {
+    const item = byId.get(id);
+    if (!item) throw new CofferError('not-found', 'That is no longer in the trash.');
+    return item;
+  });
+}
+
+/** Puts items back where they were, with the folders above them. Returns their paths: a taken name gets a suffix. */
+export function restoreFromTrash(draft: Draft, items: readonly TrashItem[]): string[] {
+  const { tree } = draft;
+  const claimed = new Set<string>();
+  return items.map((item) => {
+    const folder = parentPath(item.path);
+    const taken = (name: string): boolean =>
+      claimed.has(nameKey(joinPath(folder, name))) || find(tree, joinPath(folder, name)) !== undefined;
+    const name = freeName(item.name, 'restored', taken);
+    claimed.add(nameKey(joinPath(folder, name)));
+    const above = item.nodes
+      .flatMap((node) => lineage(tree, node).slice(0, -1))
+      .filter((node) => node.trash?.at !== undefined);
+    const stamp = draft.stamp();
+    if (name !== item.name)
+      for (const node of item.nodes) draft.amend(node, { place: { ...node.place, name, stamp } });
+    for (const node of [...above, ...item.members]) draft.amend(node, { trash: { stamp } });
+    return joinPath(folder, name);
+  });
+}

@@ -1,0 +1,138 @@
+import { joinPath, nameKey, segmentsOf, withSuffix } from '../content/paths.ts';
+import { CofferError } from '../errors.ts';
+import { compareText, ensure } from '../util/collections.ts';
+import { isLive, type LiveVersion, type NodeRecord, ROOT } from './model.ts';
+import { isFolder, nameOf, type Tree } from './tree.ts';
+
+/**
+ * What the user sees at one path. Devices that create the same path at once make a node each; those show as one
+ * item, with the children or versions of all.
+ */
+export interface Item {
+  id: string;
+  name: string;
+  path: string;
+  folder: boolean;
+  /** Oldest first. The top folder has none. */
+  nodes: NodeRecord[];
+}
+
+export const TOP: Item = { id: ROOT, name: '', path: '', folder: true, nodes: [] };
+
+/** Where a file and a folder were given one name at once, the folder keeps it. */
+const CLASH = /^(.*) \(conflict [0-9a-z]{7}\)(.*)$/s;
+
+export const parentIds = (tree: Tree, folder: Item): string[] =>
+  folder.id === ROOT ? tree.topIds : folder.nodes.map(({ id }) => id);
+
+/** `nodes` share a parent and a name. */
+function itemsOf(parent: Item, nodes: NodeRecord[]): Item[] {
+  nodes.sort((a, b) => compareText(a.id, b.id));
+  const groups = [nodes.filter(isFolder), nodes.filter((node) => !isFolder(node))].filter(
+    (group) => group.length > 0,
+  );
+  return groups.map((group, index) => {
+    const first = group[0]!;
+    const name = index === 0 ? nameOf(first) : withSuffix(nameOf(first), ` (conflict ${first.id.slice(-7)})`);
+    return {
+      id: first.id,
+      name,
+      path: parent.path ? `${parent.path}/${name}` : name,
+      folder: isFolder(first),
+      nodes: group,
+    };
+  });
+}
+
+function visibleChildren(tree: Tree, folder: Item, name?: string): NodeRecord[] {
+  return parentIds(tree, folder)
+    .flatMap((id) => tree.children(id, name))
+    .filter((node) => tree.isVisible(node));
+}
+
+/** In no particular order. */
+export function childrenOf(tree: Tree, folder: Item): Item[] {
+  const byName = new Map<string, NodeRecord[]>();
+  for (const node of visibleChildren(tree, folder))
+    ensure(byName, nameKey(nameOf(node)), () => []).push(node);
+  return [...byName.values()].flatMap((nodes) => itemsOf(folder, nodes));
+}
+
+export function childOf(tree: Tree, folder: Item, name: string): Item | undefined {
+  const named = (stored: string): Item | undefined =>
+    itemsOf(folder, visibleChildren(tree, folder, stored)).find(
+      (item) => nameKey(item.name) === nameKey(name),
+    );
+  return named(name) ?? (CLASH.test(name) ? named(name.replace(CLASH, '$1$2')) : undefined);
+}
+
+export function find(tree: Tree, path: string): Item | undefined {
+  let item: Item | undefined = TOP;
+  for (const name of segmentsOf(path)) item = item?.folder ? childOf(tree, item, name) : undefined;
+  return item;
+}
+
+/** The item at `path`, which must exist and be of the given kind. */
+export function need(tree: Tree, path: string, kind?: 'file' | 'folder'): Item {
+  const item = find(tree, path);
+  if (!item) throw new CofferError('not-found', `"${joinPath(path)}" does not exist.`);
+  if (kind === 'file' && item.folder)
+    throw new CofferError('not-a-file', `"${item.path}" is a folder, not a file.`);
+  if (kind === 'folder' && !item.folder)
+    throw new CofferError('not-a-folder', `"${item.path}" is a file, not a folder.`);
+  return item;
+}
+
+/** Everything below `folder`, each folder before what it holds. */
+export function descendantsOf(tree: Tree, folder: Item): Item[] {
+  const found = folder.folder ? childrenOf(tree, folder) : [];
+  for (const item of found) if (item.folder) for (const child of childrenOf(tree, item)) found.push(child);
+  return found;
+}
+
+/** From the top down, ending with `node`. */
+export function lineage(tree: Tree, node: NodeRecord): NodeRecord[] {
+  const nodes: NodeRecord[] = [];
+  for (let next: NodeRecord | undefined = node; next; next = tree.parentOf(next)) nodes.push(next);
+  return nodes.reverse();
+}
+
+export const pathOf = (tree: Tree, node: NodeRecord): string => lineage(tree, node).map(nameOf).join('/');
+
+/** The item that shows the node with this id, if it shows. */
+export function findById(tree: Tree, id: string): Item | undefined {
+  if (id === ROOT) return TOP;
+  const node = tree.get(id);
+  if (!node || !tree.isVisible(node)) return undefined;
+  const above = tree.parentOf(node);
+  const parent = above ? find(tree, pathOf(tree, above)) : TOP;
+  return (
+    parent &&
+    itemsOf(parent, visibleChildren(tree, parent, nameOf(node))).find(
+      (item) => item.folder === isFolder(node),
+    )
+  );
+}
+
+/** Newest first. */
+export function versionsOf({ nodes }: Pick<Item, 'nodes'>): LiveVersion[] {
+  return nodes
+    .flatMap((node) => node.versions ?? [])
+    .filter(isLive)
+    .sort((a, b) => compareText(b.id, a.id));
+}
+
+/** The versions, deleted ones included, that no other follows. */
+export function headsOf({ nodes }: Pick<Item, 'nodes'>): string[] {
+  const versions = nodes.flatMap((node) => node.versions ?? []);
+  const followed = new Set(versions.flatMap((version) => version.follows));
+  return versions.map(({ id }) => id).filter((id) => !followed.has(id));
+}
+
+/** The versions that were written without knowledge of each other, if there are any. */
+export function conflictingVersions(item: Item): string[] {
+  if (item.nodes.length === 1 && item.nodes[0]!.versions?.length === 1) return [];
+  const live = new Set(versionsOf(item).map(({ id }) => id));
+  const rivals = headsOf(item).filter((id) => live.has(id));
+  return rivals.length > 1 ? rivals : [];
+}

@@ -1,0 +1,163 @@
+import { type Content, type Machinery, Meter, type Shelf, type TransferOptions } from '../content/content.ts';
+import { checkPath, nameKey } from '../content/paths.ts';
+import { type Data, isRandomAccess, knownSize, type Source, sourceOf } from '../content/source.ts';
+import { uploadContents } from '../content/upload.ts';
+import { PART_BYTES } from '../crypto/part.ts';
+import { CofferError, toCofferError } from '../errors.ts';
+import { SECOND } from '../limits.ts';
+import { checkSignal } from '../util/async.ts';
+import { sum } from '../util/collections.ts';
+import { field } from '../util/json.ts';
+import { openCheckpoint } from './checkpoints.ts';
+import type { Draft } from './draft.ts';
+import type { Journal } from './journal.ts';
+import { Stamp } from './model.ts';
+import type { Tree } from './tree.ts';
+import { find, headsOf, versionsOf } from './view.ts';
+
+/** A file to store or, without `data`, a folder to make. */
+export interface Upload {
+  path: string;
+  data?: Data | undefined;
+  /** By default, a `File`'s own time, or now. */
+  modified?: Date | number | undefined;
+  /** The version that this one was made from. If others have come since, the file is flagged as in conflict. */
+  basedOn?: string | undefined;
+}
+
+export interface WriteOptions extends TransferOptions {
+  /** Keep the parts of an interrupted file for a week, so that writing it again goes on from there. */
+  resumable?: boolean | undefined;
+  /** Called as files become safe in the store, also when the job later fails. */
+  onWritten?: ((written: Written[]) => void) | undefined;
+}
+
+export interface Written {
+  path: string;
+  version: string;
+}
+
+export interface Skipped {
+  path: string;
+  error: CofferError;
+}
+
+export interface WriteResult {
+  written: Written[];
+  /** Files that could not be read, or whose path cannot be used. The others are stored all the same. */
+  skipped: Skipped[];
+}
+
+interface Job {
+  path: string;
+  source: Source;
+  modified: number;
+  follows: string[];
+}
+
+/** Long uploads commit as they go, so that little is lost to a crash and other devices see files arrive. */
+const COMMIT_EVERY = { files: 5000, ms: 3 * SECOND };
+
+/** Refuses a file before its bytes are sent, if its path is already known not to work. */
+function plan(tree: Tree, { path, data, modified, basedOn }: Upload, now: number): Job {
+  const segments = checkPath(path);
+  const existing = find(tree, path);
+  if (existing?.folder)
+    throw new CofferError('not-a-file', `"${existing.path}" is a folder, so a file cannot take its name.`);
+  const time = Math.floor(Number(modified ?? (data as Partial<File> | null)?.lastModified ?? now));
+  if (!field.time.safeParse(time).success)
+    throw new CofferError('invalid-input', 'The modification time is not a valid date.');
+  if (basedOn !== undefined && !Stamp.safeParse(basedOn).success)
+    throw new CofferError('invalid-input', 'That is not a version id.');
+  const heads = existing ? headsOf(existing) : [];
+  const current = basedOn === undefined || (existing && versionsOf(existing)[0]?.id === basedOn);
+  return {
+    path: segments.join('/'),
+    source: sourceOf(data!),
+    modified: time,
+    follows: current ? heads : [basedOn],
+  };
+}
+
+/** Stores content first and commits it afterwards, so that no version ever points at missing data. */
+export async function writeFiles(
+  journal: Journal,
+  machinery: Machinery,
+  shelf: Shelf,
+  uploads: Iterable<Upload>,
+  { signal, onProgress, resumable, onWritten }: WriteOptions,
+): Promise<WriteResult> {
+  checkSignal(signal);
+  await journal.sync();
+  const { now } = journal.profile.environment;
+  const result: WriteResult = { written: [], skipped: [] };
+  const attempt = (path: string, work: () => void): void => {
+    try {
+      work();
+    } catch (error) {
+      result.skipped.push({ path, error: toCofferError(error) });
+    }
+  };
+
+  const jobs = new Map<string, Job>();
+  let folders: string[] = [];
+  for (const upload of uploads) {
+    if (upload.data === undefined) folders.push(upload.path);
+    else {
+      attempt(upload.path, () => {
+        const job = plan(journal.state.tree, upload, now());
+        if (jobs.has(nameKey(job.path)))
+          throw new CofferError('already-exists', 'Another file in this upload has the same name.');
+        jobs.set(nameKey(job.path), job);
+      });
+    }
+  }
+
+  let pending: [Job, Content][] = [];
+  let lastCommit = performance.now();
+  const commit = async (): Promise<void> => {
+    const [files, empty] = [pending, folders];
+    [pending, folders, lastCommit] = [[], [], performance.now()];
+    if (files.length + empty.length === 0) return;
+    const written: Written[] = [];
+    await journal.change((draft: Draft) => {
+      for (const path of empty) attempt(path, () => draft.folder(checkPath(path)));
+      for (const [{ path, modified, follows }, content] of files) {
+        attempt(path, () =>
+          written.push({ path, version: draft.addVersion(path, { content, modified, follows }) }),
+        );
+      }
+    });
+    for (const file of written) result.written.push(file);
+    onWritten?.(written);
+  };
+
+  try {
+    await uploadContents(machinery, shelf, {
+      items: [...jobs.values()],
+      source: (job) => job.source,
+      signal,
+      meter: new Meter(
+        sum(jobs.values(), (job) => knownSize(job.source)),
+        jobs.size,
+        onProgress,
+      ),
+      checkpoint: async ({ path, source }) =>
+        resumable && isRandomAccess(source) && source.size > PART_BYTES
+          ? openCheckpoint(journal.profile, path)
+          : undefined,
+      async stored(done) {
+        pending.push(...done);
+        if (pending.length >= COMMIT_EVERY.files || performance.now() - lastCommit > COMMIT_EVERY.ms)
+          await commit();
+      },
+      skipped: ({ path }, error) => result.skipped.push({ path, error }),
+    });
+  } catch (error) {
+    // What did arrive is worth keeping, but the first failure is the one to report.
+    if (pending.length > 0) await commit().catch(() => undefined);
+    throw error;
+  }
+  await commit();
+  return result;
+}

@@ -1,0 +1,88 @@
+import { CofferError, ERROR_CODES, type ErrorCode } from '../errors.ts';
+import { KiB, LIMITS, MINUTE, SECOND } from '../limits.ts';
+import { checkSignal } from '../util/async.ts';
+import { type Bytes, concat, fromUtf8 } from '../util/bytes.ts';
+import { iterate } from '../util/streams.ts';
+import type { ByteRange } from './store.ts';
+
+export type Fetch = (url: string, init: RequestInit) => Promise<Response>;
+
+export interface Reply {
+  status: number;
+  headers: Headers;
+  body: Bytes;
+}
+
+export interface Exchange {
+  method: 'GET' | 'PUT' | 'POST';
+  headers?: Record<string, string>;
+  body?: Bytes;
+  signal?: AbortSignal | undefined;
+}
+
+export const rangeHeader = ({ offset, length }: ByteRange): string =>
+  `bytes=${offset}-${offset + length - 1}`;
+
+/** `fetch` reports no upload progress, so a request gets as long as its body takes at this rate. */
+const SLOWEST_BYTES_PER_SECOND = 8 * KiB;
+
+/** One request with its whole reply. A dropped or silent connection fails with `network`. */
+export async function exchange(
+  fetch: Fetch,
+  url: string,
+  { signal, body, ...request }: Exchange,
+): Promise<Reply> {
+  checkSignal(signal);
+  const controller = new AbortController();
+  const abort = (): void => controller.abort();
+  signal?.addEventListener('abort', abort);
+  let timer = setTimeout(abort, MINUTE + ((body?.length ?? 0) / SLOWEST_BYTES_PER_SECOND) * SECOND);
+  try {
+    const response = await fetch(url, {
+      ...request,
+      body: body ? requestBody(body) : null,
+      signal: controller.signal,
+      cache: 'no-store',
+      redirect: 'error',
+    });
+    const pieces: Uint8Array[] = [];
+    let size = 0;
+    for await (const piece of response.body ? iterate(response.body) : []) {
+      clearTimeout(timer);
+      timer = setTimeout(abort, MINUTE);
+      pieces.push(piece);
+      size += piece.length;
+      if (size > LIMITS.objectBytes)
+        throw new CofferError('tampered', 'A reply is larger than any object that Coffer writes.');
+    }
+    return { status: response.status, headers: response.headers, body: concat(pieces) };
+  } catch (cause) {
+    checkSignal(signal);
+    if (cause instanceof CofferError) throw cause;
+    throw new CofferError(
+      'network',
+      `The connection to ${new URL(url).host} failed. Check the network and try again.`,
+      { cause },
+    );
+  } finally {
+    clearTimeout(timer);
+    signal?.removeEventListener('abort', abort);
+  }
+}
+
+/** With its developer tools attached, Chromium sends a byte array some twenty times slower than a Blob. */
+function requestBody(body: Bytes): BodyInit {
+  return 'indexedDB' in globalThis && body.length > 64 * KiB ? new Blob([body]) : body;
+}
+
+/** The error that a Coffer server put in a reply, if there is one. */
+export function reportedError(reply: Reply): CofferError | undefined {
+  try {
+    const { code, message } = (
+      JSON.parse(fromUtf8(reply.body)) as { error: { code: ErrorCode; message: unknown } }
+    ).error;
+    return new CofferError(ERROR_CODES.includes(code) ? code : 'internal', String(message).slice(0, 500));
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,69 @@
+import { type FileHandle, open } from 'node:fs/promises';
+import { CofferError } from '../../errors.ts';
+import type { Bytes } from '../../util/bytes.ts';
+
+export const errno = (error: unknown): string | undefined =>
+  (error as NodeJS.ErrnoException | undefined)?.code;
+
+/** For `.catch`: turns the given system error codes into `undefined` and rethrows the rest. */
+export function ignoringErrno(...codes: string[]): (error: unknown) => undefined {
+  return (error) => {
+    if (!codes.includes(errno(error) ?? '')) throw error;
+  };
+}
+
+/** Gives a failed write below `place` a code and a message that names the cause. */
+export function diskError(cause: unknown, place: string): unknown {
+  switch (errno(cause)) {
+    case 'ENOSPC':
+    case 'EDQUOT':
+      return new CofferError('disk-full', `The disk that holds ${place} is full.`, { cause });
+    case 'EACCES':
+    case 'EPERM':
+      return new CofferError('misconfigured', `There is no permission to write to ${place}.`, { cause });
+    case 'EROFS':
+      return new CofferError('misconfigured', `The disk that holds ${place} is read-only.`, { cause });
+    case 'ENOTDIR':
+    case 'EEXIST':
+      return new CofferError('misconfigured', `A file stands where ${place} needs a folder.`, { cause });
+    default:
+      return cause;
+  }
+}
+
+export async function withFile<T>(
+  path: string,
+  flags: string | number,
+  use: (file: FileHandle) => Promise<T>,
+): Promise<T> {
+  const file = await open(path, flags, 0o600);
+  try {
+    return await use(file);
+  } finally {
+    await file.close();
+  }
+}
+
+/** Makes a file that only its owner can read, and waits until it is on the disk. */
+export function writeNewFile(path: string, body: Uint8Array | string): Promise<void> {
+  return withFile(path, 'wx', (file) => file.writeFile(body).then(() => file.datasync()));
+}
+
+/** Up to `length` bytes from `offset`; fewer only at the end of the file. */
+export async function readAt(file: FileHandle, offset: number, length: number): Promise<Bytes> {
+  const bytes = new Uint8Array(length);
+  let filled = 0;
+  while (filled < length) {
+    const { bytesRead } = await file.read(bytes, filled, length - filled, offset + filled);
+    if (bytesRead === 0) return bytes.slice(0, filled);
+    filled += bytesRead;
+  }
+  return bytes;
+}
+
+/** Makes a folder's entries survive a power cut, on systems that let a folder be synced. */
+export async function syncFolder(path: string): Promise<void> {
+  await withFile(path, 'r', (folder) => folder.sync()).catch(
+    ignoringErrno('EISDIR', 'EPERM', 'EINVAL', 'ENOTSUP', 'ENOENT'),
+  );
+}

@@ -1,0 +1,145 @@
+import { link, mkdir, readdir, rename, rm, rmdir, stat, unlink, utimes } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { randomId } from '../../crypto/random.ts';
+import { DAY } from '../../limits.ts';
+import { type Cancellable, checkSignal, mapLimit } from '../../util/async.ts';
+import type { Bytes } from '../../util/bytes.ts';
+import { batches } from '../../util/collections.ts';
+import {
+  checkKey,
+  checkPrefix,
+  type GetOptions,
+  KEY_PATTERN,
+  type ListOptions,
+  missingObject,
+  type ObjectInfo,
+  type Store,
+} from '../store.ts';
+import { diskError, errno, ignoringErrno, readAt, syncFolder, withFile, writeNewFile } from './disk.ts';
+
+/** Unfinished writes wait here. No key can name it, because keys have no dots. */
+const STAGING = '.staging';
+
+/** Keeps each object as a file. A write is on the disk before it is acknowledged. */
+export class FolderStore implements Store {
+  readonly #root: string;
+  #staging: Promise<string> | undefined;
+
+  constructor(root: string) {
+    this.#root = resolve(root);
+  }
+
+  async put(key: string, body: Bytes, { signal }: Cancellable = {}): Promise<void> {
+    checkSignal(signal);
+    await this.#create(key, (temporary) => writeNewFile(temporary, body));
+  }
+
+  async get(key: string, { range, signal }: GetOptions = {}): Promise<Bytes> {
+    checkSignal(signal);
+    const body = await withFile(this.#path(key), 'r', async (file) => {
+      const offset = range?.offset ?? 0;
+      const rest = Math.max(0, (await file.stat()).size - offset);
+      return readAt(file, offset, Math.min(rest, range?.length ?? rest));
+    }).catch(ignoringErrno('ENOENT', 'ENOTDIR', 'EISDIR'));
+    if (!body) throw missingObject(key);
+    return body;
+  }
+
+  async *list(prefix: string, options: ListOptions = {}): AsyncGenerator<ObjectInfo> {
+    const { after = '', signal } = options;
+    const folder = join(this.#root, checkPrefix(prefix));
+    const entries =
+      (await readdir(folder, { withFileTypes: true }).catch(ignoringErrno('ENOENT', 'ENOTDIR'))) ?? [];
+    const keys = entries
+      .filter((entry) => KEY_PATTERN.test(prefix + entry.name))
+      .map((entry) => prefix + entry.name + (entry.isDirectory() ? '/' : ''))
+      .filter((key) => key > after || (key.endsWith('/') && after.startsWith(key)))
+      .sort();
+    for (const batch of batches(keys, 64)) {
+      checkSignal(signal);
+      const stats = await Promise.all(
+        batch.map((key) => stat(join(this.#root, key)).catch(ignoringErrno('ENOENT'))),
+      );
+      for (const [index, key] of batch.entries()) {
+        const info = stats[index];
+        if (key.endsWith('/')) yield* this.list(key, options);
+        else if (info?.isFile()) yield { key, size: info.size, modified: Math.floor(info.mtimeMs) };
+      }
+    }
+  }
+
+  async delete(keys: readonly string[]): Promise<void> {
+    const paths = keys.map((key) => this.#path(key));
+    await mapLimit(paths, 16, (path) => unlink(path).catch(ignoringErrno('ENOENT', 'ENOTDIR', 'EISDIR')));
+    for (let folder of new Set(paths.map((path) => dirname(path)))) {
+      while (
+        folder !== this.#root &&
+        (await rmdir(folder).then(
+          () => true,
+          () => false,
+        ))
+      )
+        folder = dirname(folder);
+    }
+  }
+
+  /** Objects never change, so a hard link is a copy. */
+  async copy(from: string, to: string): Promise<void> {
+    await this.#create(to, async (temporary) => {
+      try {
+        await link(this.#path(from), temporary);
+        await utimes(temporary, new Date(), new Date());
+      } catch {
+        await rm(temporary, { force: true });
+        await writeNewFile(temporary, await this.get(from));
+      }
+    });
+  }
+
+  #path(key: string): string {
+    return join(this.#root, checkKey(key));
+  }
+
+  async #create(key: string, write: (temporary: string) => Promise<void>): Promise<void> {
+    const path = this.#path(key);
+    let temporary: string | undefined;
+    try {
+      temporary = join(await (this.#staging ??= this.#prepareStaging()), randomId());
+      await write(temporary);
+      await this.#moveIntoPlace(temporary, path);
+    } catch (error) {
+      this.#staging = undefined;
+      if (temporary) await rm(temporary, { force: true });
+      throw diskError(error, 'the store');
+    }
+  }
+
+  async #moveIntoPlace(temporary: string, path: string): Promise<void> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        const created = await mkdir(dirname(path), { recursive: true, mode: 0o700 });
+        await rename(temporary, path);
+        const top = dirname(created ?? path);
+        for (let folder = dirname(path); folder.length >= top.length; folder = dirname(folder)) {
+          await syncFolder(folder);
+          if (folder === top) break;
+        }
+        return;
+      } catch (error) {
+        // A concurrent delete removes folders that it finds empty.
+        if (errno(error) !== 'ENOENT' || attempt === 20) throw error;
+      }
+    }
+  }
+
+  /** Also clears what crashed writers left. */
+  async #prepareStaging(): Promise<string> {
+    const staging = join(this.#root, STAGING);
+    await mkdir(staging, { recursive: true, mode: 0o700 });
+    for (const name of await readdir(staging)) {
+      const info = await stat(join(staging, name)).catch(ignoringErrno('ENOENT'));
+      if (info && info.ctimeMs < Date.now() - DAY) await rm(join(staging, name), { force: true });
+    }
+    return staging;
+  }
+}

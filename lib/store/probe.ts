@@ -1,0 +1,33 @@
+import { randomBytes, randomId } from '../crypto/random.ts';
+import { CofferError } from '../errors.ts';
+import { equalBytes } from '../util/bytes.ts';
+import { listAll, type Store } from './store.ts';
+
+/** Tries a write, a listing, a ranged read and a delete below `prefix`, and throws an error that names what failed. */
+export async function probeStore(store: Store, prefix: string): Promise<void> {
+  const folder = `${prefix}${randomId()}/`;
+  const key = `${folder}probe`;
+  const body = randomBytes(64);
+  const unfit = (fault: string): CofferError =>
+    new CofferError('misconfigured', `This store cannot be used: ${fault}.`);
+  await store.put(key, body);
+  try {
+    if ((await listAll(store, folder)).length !== 1)
+      throw unfit('it does not list an object right after it is written');
+    const middle = await store.get(key, { range: { offset: 8, length: 16 } });
+    if (!equalBytes(middle, body.subarray(8, 24)))
+      throw unfit('it does not return the range of bytes that is asked for');
+  } finally {
+    await store.delete([key]);
+  }
+  if ((await listAll(store, folder)).length > 0) throw unfit('it still lists an object after it is deleted');
+}
+
+/** The CORS configuration that lets pages from `origins` use a bucket, in the form `aws s3api put-bucket-cors` takes. */
+export function corsRules(origins: readonly string[], methods: readonly string[] = ['GET', 'PUT']): string {
+  return JSON.stringify({
+    CORSRules: [
+      { AllowedOrigins: origins, AllowedMethods: methods, AllowedHeaders: ['*'], MaxAgeSeconds: 3600 },
+    ],
+  });
+}

@@ -1,0 +1,197 @@
+import {
+  CopyObjectCommand,
+  DeleteObjectCommand,
+  GetBucketVersioningCommand,
+  GetObjectCommand,
+  ListObjectsV2Command,
+  ListObjectVersionsCommand,
+  PutObjectCommand,
+  S3Client,
+  type S3ServiceException,
+} from '@aws-sdk/client-s3';
+import { getSignedUrl } from '@aws-sdk/s3-request-presigner';
+import { CofferError, ignoring } from '../errors.ts';
+import { LIMITS, MINUTE } from '../limits.ts';
+import { type Cancellable, checkSignal, mapLimit } from '../util/async.ts';
+import type { Bytes } from '../util/bytes.ts';
+import { rangeHeader } from './http.ts';
+import { type Patience, retry } from './retry.ts';
+import { s3Error } from './s3-errors.ts';
+import {
+  checkKey,
+  checkPrefix,
+  type GetOptions,
+  KEY_PATTERN,
+  type ListOptions,
+  missingObject,
+  type ObjectInfo,
+  type Store,
+} from './store.ts';
+
+export interface S3Options {
+  bucket: string;
+  /** The folder in the bucket, without slashes at its ends. */
+  prefix?: string | undefined;
+  /** For services other than AWS. The bucket then goes in the path. */
+  endpoint?: string | undefined;
+  region?: string | undefined;
+  /** Without them, the AWS SDK looks in its usual places. */
+  credentials?: { accessKeyId: string; secretAccessKey: string; sessionToken?: string } | undefined;
+  patience?: Patience | undefined;
+}
+
+/** A bucket on any S3 service. */
+export class S3Store implements Store {
+  readonly bucket: string;
+  readonly #prefix: string;
+  readonly #client: S3Client;
+  readonly #patience: Patience | undefined;
+  #versioning: { checked: number; on: Promise<boolean> } | undefined;
+
+  constructor({ bucket, prefix, endpoint, region, credentials, patience }: S3Options) {
+    this.bucket = bucket;
+    this.#prefix = prefix ? `${prefix}/` : '';
+    this.#patience = patience;
+    this.#client = new S3Client({
+      region: region ?? 'us-east-1',
+      ...(endpoint && { endpoint, forcePathStyle: true }),
+      ...(credentials && { credentials }),
+      // The default signs the checksum of an empty body into presigned PUTs, which some services then enforce.
+      requestChecksumCalculation: 'WHEN_REQUIRED',
+      responseChecksumValidation: 'WHEN_REQUIRED',
+      expectContinueHeader: false,
+      requestHandler: { connectionTimeout: 10_000, socketTimeout: MINUTE },
+      maxAttempts: 1,
+    });
+  }
+
+  async put(key: string, body: Bytes, { signal }: Cancellable = {}): Promise<void> {
+    const input = { ...this.#object(key), Body: body };
+    await this.#request(key, signal, (options) => this.#client.send(new PutObjectCommand(input), options));
+  }
+
+  async get(key: string, { range, signal }: GetOptions = {}): Promise<Bytes> {
+    const input = { ...this.#object(key), ...(range && { Range: rangeHeader(range) }) };
+    return this.#request(key, signal, async (options) => {
+      try {
+        const { Body, ContentLength = 0 } = await this.#client.send(new GetObjectCommand(input), options);
+        if (ContentLength > LIMITS.objectBytes) {
+          await Body!.transformToWebStream().cancel();
+          throw new CofferError('tampered', 'A stored object is larger than any that Coffer writes.');
+        }
+        return new Uint8Array(await Body!.transformToByteArray());
+      } catch (error) {
+        if (statusOf(error) === 416) return new Uint8Array(0);
+        throw error;
+      }
+    });
+  }
+
+  async *list(prefix: string, { after, signal }: ListOptions = {}): AsyncGenerator<ObjectInfo> {
+    let token: string | undefined;
+    // A page may be short, or empty, while more follow.
+    do {
+      const input = {
+        Bucket: this.bucket,
+        Prefix: this.#prefix + checkPrefix(prefix),
+        ...(token ? { ContinuationToken: token } : after && { StartAfter: this.#prefix + after }),
+      };
+      const page = await this.#request(prefix, signal, (options) =>
+        this.#client.send(new ListObjectsV2Command(input), options),
+      );
+      for (const { Key = '', Size = 0, LastModified } of page.Contents ?? []) {
+        const key = Key.slice(this.#prefix.length);
+        if (KEY_PATTERN.test(key)) yield { key, size: Size, modified: LastModified?.getTime() ?? 0 };
+      }
+      token = page.IsTruncated ? page.NextContinuationToken : undefined;
+    } while (token);
+  }
+
+  /** One request a key: services disagree on the checksum that a batch delete must carry. */
+  async delete(keys: readonly string[], { signal }: Cancellable = {}): Promise<void> {
+    if (keys.length === 0) return;
+    const versioned = await this.#isVersioned();
+    await mapLimit(keys, 16, async (key) => {
+      // On a versioned bucket a plain delete only hides the object.
+      for (const VersionId of versioned ? await this.#versionsOf(key, signal) : [undefined]) {
+        const input = { ...this.#object(key), VersionId };
+        await this.#request(key, signal, (options) =>
+          this.#client.send(new DeleteObjectCommand(input), options),
+        ).catch(ignoring('missing-object'));
+      }
+    });
+  }
+
+  async copy(from: string, to: string, { signal }: Cancellable = {}): Promise<void> {
+    const source = `${this.bucket}/${this.#object(from).Key}`;
+    const input = { ...this.#object(to), CopySource: source.split('/').map(encodeURIComponent).join('/') };
+    await this.#request(from, signal, (options) => this.#client.send(new CopyObjectCommand(input), options));
+  }
+
+  /** A URL that reads `key` or, given `size`, writes exactly that many bytes to it. */
+  async presign(key: string, size: number | undefined, seconds: number): Promise<string> {
+    const object = this.#object(key);
+    return this.#request(key, undefined, () =>
+      size === undefined
+        ? getSignedUrl(this.#client, new GetObjectCommand(object), { expiresIn: seconds })
+        : getSignedUrl(this.#client, new PutObjectCommand({ ...object, ContentLength: size }), {
+            expiresIn: seconds,
+            signableHeaders: new Set(['content-length']),
+          }),
+    );
+  }
+
+  #object(key: string): { Bucket: string; Key: string } {
+    return { Bucket: this.bucket, Key: this.#prefix + checkKey(key) };
+  }
+
+  #isVersioned(): Promise<boolean> {
+    if (!this.#versioning || Date.now() - this.#versioning.checked > MINUTE) {
+      const on = this.#request('', undefined, () =>
+        this.#client.send(new GetBucketVersioningCommand({ Bucket: this.bucket })).then(
+          ({ Status }) => Status !== undefined,
+          (error: unknown) => {
+            // Services without versioning, and keys that may not ask, refuse the question.
+            if ([400, 403, 404, 405, 501].includes(statusOf(error) ?? 0)) return false;
+            throw error;
+          },
+        ),
+      );
+      this.#versioning = { checked: Date.now(), on };
+      on.catch(() => (this.#versioning = undefined));
+    }
+    return this.#versioning.on;
+  }
+
+  async #versionsOf(key: string, signal: AbortSignal | undefined): Promise<(string | undefined)[]> {
+    const { Bucket, Key } = this.#object(key);
+    const { Versions = [], DeleteMarkers = [] } = await this.#request(key, signal, (options) =>
+      this.#client.send(new ListObjectVersionsCommand({ Bucket, Prefix: Key }), options),
+    );
+    return [...Versions, ...DeleteMarkers]
+      .filter((version) => version.Key === Key)
+      .map((version) => version.VersionId);
+  }
+
+  #request<T>(
+    key: string,
+    signal: AbortSignal | undefined,
+    send: (options: { abortSignal?: AbortSignal }) => Promise<T>,
+  ): Promise<T> {
+    return retry({ signal, patience: this.#patience }, async () => {
+      try {
+        return await send(signal ? { abortSignal: signal } : {});
+      } catch (error) {
+        checkSignal(signal);
+        if (error instanceof CofferError) throw error;
+        const { name } = error as Error;
+        const status = statusOf(error);
+        if (name === 'NoSuchKey' || name === 'NoSuchVersion') throw missingObject(key);
+        throw s3Error(name, status && status >= 300 ? status : undefined, this.bucket, error);
+      }
+    });
+  }
+}
+
+const statusOf = (error: unknown): number | undefined =>
+  (error as Partial<S3ServiceException>).$metadata?.httpStatusCode;

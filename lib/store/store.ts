@@ -1,0 +1,83 @@
+import { CofferError } from '../errors.ts';
+import { type Cancellable, collect } from '../util/async.ts';
+import type { Bytes } from '../util/bytes.ts';
+
+export interface ObjectInfo {
+  key: string;
+  size: number;
+  /** When the object was written, by the store's clock, in milliseconds. */
+  modified: number;
+}
+
+export interface ByteRange {
+  offset: number;
+  /** At least 1. */
+  length: number;
+}
+
+export interface GetOptions extends Cancellable {
+  range?: ByteRange | undefined;
+}
+
+export interface ListOptions extends Cancellable {
+  /** Only keys that sort after this one. */
+  after?: string | undefined;
+}
+
+/**
+ * Somewhere to keep immutable objects. Coffer never writes different bytes to one key, so an adapter needs no
+ * overwriting, ETags or conditional writes. It must list every finished write.
+ */
+export interface Store {
+  /** Writes all of the object or none of it. Repeating a put is harmless. */
+  put(key: string, body: Bytes, options?: Cancellable): Promise<void>;
+  /** Fails with `missing-object`. A range that passes the end gives the bytes that exist, perhaps none. */
+  get(key: string, options?: GetOptions): Promise<Bytes>;
+  /** Every object below `prefix`, which is empty or ends in `/`, in order of key. */
+  list(prefix: string, options?: ListOptions): AsyncIterable<ObjectInfo>;
+  /** Removes objects for good. Keys that do not exist are ignored. */
+  delete(keys: readonly string[], options?: Cancellable): Promise<void>;
+  /** Copies inside the store. Without it, Coffer reads and writes the object again. */
+  copy?(from: string, to: string, options?: Cancellable): Promise<void>;
+}
+
+/** Keys are safe as file names and in URLs as they stand: no dots, capitals or empty segments. */
+export const KEY_PATTERN = /^[a-z0-9_-]{1,128}(\/[a-z0-9_-]{1,128}){0,9}$/;
+
+export function checkKey(key: string): string {
+  if (!KEY_PATTERN.test(key)) throw new CofferError('invalid-input', 'That is not a valid object key.');
+  return key;
+}
+
+export function checkPrefix(prefix: string): string {
+  if (prefix !== '') checkKey(prefix.endsWith('/') ? prefix.slice(0, -1) : '');
+  return prefix;
+}
+
+export const lastSegment = (key: string): string => key.slice(key.lastIndexOf('/') + 1);
+
+export function missingObject(key: string): CofferError {
+  return new CofferError('missing-object', `The store has no object ${lastSegment(key)}.`);
+}
+
+export function sliceRange(body: Bytes, range: ByteRange | undefined): Bytes {
+  return range ? body.slice(range.offset, range.offset + range.length) : body.slice();
+}
+
+export function listAll(store: Store, prefix: string, options?: ListOptions): Promise<ObjectInfo[]> {
+  return collect(store.list(prefix, options));
+}
+
+export async function deleteBelow(store: Store, prefix: string): Promise<void> {
+  await store.delete((await listAll(store, prefix)).map((object) => object.key));
+}
+
+export async function copyObject(
+  store: Store,
+  from: string,
+  to: string,
+  options?: Cancellable,
+): Promise<void> {
+  if (store.copy) await store.copy(from, to, options);
+  else await store.put(to, await store.get(from, options), options);
+}

@@ -1,0 +1,21 @@
+const UNITS = ['bytes', 'KB', 'MB', 'GB', 'TB'];
+
+/** A size as people read it, in decimal units: `1.2 MB`. */
+export function formatBytes(bytes: number, locale?: string): string {
+  let unit = 0;
+  let value = bytes;
+  for (; value >= 999.5 && unit < UNITS.length - 1; unit++) value /= 1000;
+  const number = value.toLocaleString(locale, { maximumFractionDigits: unit > 0 && value < 100 ? 1 : 0 });
+  return `${number} ${bytes === 1 ? 'byte' : UNITS[unit]}`;
+}
+
+export function formatDuration(seconds: number): string {
+  if (seconds < 60) return `${Math.max(1, Math.round(seconds))} s`;
+  const minutes = Math.round(seconds / 60);
+  return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+/** `plural(2, 'file')` is `2 files`. */
+export function plural(count: number, noun: string, many = `${noun}s`): string {
+  return `${count.toLocaleString()} ${count === 1 ? noun : many}`;
+}

@@ -1,0 +1,58 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { root, runTool, unlessFresh } from './steps.mjs';
+
+const COMMON = ['lib', 'scripts', 'package.json', 'package-lock.json', 'tsconfig.json'];
+
+/** @param {string} folder */
+const clear = (folder) => rmSync(join(root, folder), { recursive: true, force: true });
+
+/** @param {import('esbuild').BuildOptions} options */
+async function bundle(options) {
+  const { build } = await import('esbuild');
+  await build({ absWorkingDir: root, bundle: true, format: 'esm', logLevel: 'warning', ...options });
+}
+
+/** The workers are bundled apart from the pages, so that each has a fixed address and loads in pieces. */
+async function buildWorkers() {
+  clear('public/workers');
+  const browser = { minify: true, target: 'es2023' };
+  await bundle({
+    ...browser,
+    entryPoints: ['workers/safe.ts', 'workers/cipher.ts'],
+    outdir: 'public/workers',
+    splitting: true,
+  });
+  await bundle({
+    ...browser,
+    entryPoints: ['workers/service/index.ts'],
+    outfile: 'public/sw.js',
+    format: 'iife',
+  });
+}
+
+async function buildCommand() {
+  clear('dist/cli');
+  await bundle({
+    entryPoints: ['cli/main.ts'],
+    outdir: 'dist/cli',
+    platform: 'node',
+    target: 'node20.19',
+    splitting: true,
+    packages: 'external',
+  });
+}
+
+/** Builds whatever is out of date. */
+export async function build() {
+  await unlessFresh({ stamp: 'dist/cli/.stamp', inputs: [...COMMON, 'cli'], outputs: [] }, buildCommand);
+  const inputs = [...COMMON, 'app', 'components', 'public', 'workers', 'proxy.ts', 'next.config.mjs'];
+  await unlessFresh(
+    { stamp: '.next/.stamp', inputs, outputs: ['public/sw.js', 'public/workers'] },
+    async () => {
+      console.log('Building Coffer…');
+      await buildWorkers();
+      runTool('next/dist/bin/next', ['build']);
+    },
+  );
+}

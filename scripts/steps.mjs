@@ -1,0 +1,80 @@
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+// Plain JavaScript with no imports from packages: it runs before anything is installed.
+
+export const root = fileURLToPath(new URL('..', import.meta.url));
+
+/**
+ * Runs a program in the project's folder, and exits if it fails.
+ * @param {string} program
+ * @param {string[]} args
+ */
+export function run(program, args) {
+  const env = { ...process.env, NEXT_TELEMETRY_DISABLED: '1' };
+  const { status } = spawnSync(program, args, {
+    cwd: root,
+    env,
+    stdio: 'inherit',
+    shell: program === 'npm' && process.platform === 'win32',
+  });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+/**
+ * Runs a script from an installed package.
+ * @param {string} script
+ * @param {string[]} args
+ */
+export const runTool = (script, args) => run(process.execPath, [join(root, 'node_modules', script), ...args]);
+
+/** @param {string[]} paths */
+function fingerprint(paths) {
+  const hash = createHash('sha256');
+  /** @param {string} path */
+  const add = (path) => {
+    const full = join(root, path);
+    if (!existsSync(full) || /\.test\.ts$|^public[/\\](workers|sw\.js)$/.test(path)) return;
+    if (statSync(full).isDirectory()) for (const name of readdirSync(full).sort()) add(join(path, name));
+    else hash.update(path).update(readFileSync(full));
+  };
+  paths.forEach(add);
+  return hash.digest('hex');
+}
+
+/**
+ * Does `work` unless its `outputs` exist and its `inputs` are as they were the last time.
+ * @param {{ stamp: string, inputs: string[], outputs: string[] }} step
+ * @param {() => void | Promise<void>} work
+ */
+export async function unlessFresh({ stamp, inputs, outputs }, work) {
+  const path = join(root, stamp);
+  const now = fingerprint(inputs);
+  if (
+    [stamp, ...outputs].every((output) => existsSync(join(root, output))) &&
+    readFileSync(path, 'utf8') === now
+  )
+    return;
+  await work();
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, now);
+}
+
+/** Installs the dependencies if they are missing or have changed. */
+export async function install() {
+  const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);
+  if (major < 20 || (major === 20 && minor < 19)) {
+    console.error(`Coffer needs Node 20.19 or later; this is ${process.versions.node}.`);
+    process.exit(1);
+  }
+  await unlessFresh(
+    { stamp: 'node_modules/.coffer-stamp', inputs: ['package-lock.json'], outputs: [] },
+    () => {
+      console.log('Installing dependencies…');
+      run('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
+    },
+  );
+}

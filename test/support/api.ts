@@ -1,0 +1,38 @@
+import { createServer as createHttpServer } from 'node:http';
+import { Readable } from 'node:stream';
+import { onTestFinished } from 'vitest';
+import { MemoryStore } from '../../lib/index.ts';
+import { createServer } from '../../lib/server/server.ts';
+import { readSettings } from '../../lib/server/settings.ts';
+
+export async function listen(listener) {
+  const http = createHttpServer(listener);
+  await new Promise((resolve) => http.listen(0, '127.0.0.1', resolve));
+  onTestFinished(() => {
+    http.closeAllConnections();
+    http.close();
+  });
+  return `http://127.0.0.1:${http.address().port}`;
+}
+
+/** The API alone, without the web app, on loopback for the length of one test. */
+export async function startApi({ store = new MemoryStore(), env = {}, now } = {}) {
+  const log = [];
+  const server = await createServer({
+    settings: readSettings(env),
+    store,
+    now,
+    log: (line) => log.push(line),
+  });
+  const url = await listen(async (incoming, outgoing) => {
+    const { method, headers } = incoming;
+    const body = ['GET', 'HEAD'].includes(method) ? undefined : Readable.toWeb(incoming);
+    const response = await server.answer(
+      new Request(url + incoming.url, { method, headers, body, duplex: 'half' }),
+    );
+    outgoing
+      .writeHead(response.status, Object.fromEntries(response.headers))
+      .end(Buffer.from(await response.arrayBuffer()));
+  });
+  return { url, store, log };
+}

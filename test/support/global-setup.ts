@@ -1,0 +1,1 @@
+export { startCeph as default } from './ceph.ts';

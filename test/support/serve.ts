@@ -1,0 +1,40 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { fileURLToPath } from 'node:url';
+
+export const COMMAND = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
+
+/** The environment without the developer's own Coffer and AWS settings. */
+export const cleanEnv = () => ({
+  ...Object.fromEntries(
+    Object.entries(process.env).filter(
+      ([name]) => !/^(COFFER_|AWS_|PORT$|NODE_ENV$|FORCE_COLOR$)/.test(name),
+    ),
+  ),
+  AWS_EC2_METADATA_DISABLED: 'true',
+});
+
+/** Runs the built `coffer serve` on loopback. It rejects with the output if the server does not start. */
+export async function startServer(env, command = COMMAND) {
+  const child = spawn(process.execPath, [command, 'serve'], { env: { ...cleanEnv(), PORT: '0', ...env } });
+  const exited = once(child, 'close');
+  let output = '';
+  const url = await new Promise((resolve, reject) => {
+    for (const stream of [child.stdout, child.stderr]) {
+      stream.on('data', (text) => {
+        output += text;
+        const match = /running at (\S+)\s/.exec(output);
+        if (match) resolve(match[1]);
+      });
+    }
+    exited.then(() => reject(new Error(output)));
+  });
+  return {
+    url,
+    output: () => output,
+    async stop() {
+      child.kill('SIGKILL');
+      await exited;
+    },
+  };
+}
