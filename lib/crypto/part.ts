@@ -1,6 +1,6 @@
 import { CofferError } from '../errors.ts';
 import { KiB, MiB } from '../limits.ts';
-import { type Bytes, equalBytes, uint32 } from '../util/bytes.ts';
+import { type Bytes, equalBytes, release, uint32 } from '../util/bytes.ts';
 import { sum } from '../util/collections.ts';
 import { label, messageKey } from './derive.ts';
 import { FORMAT, paddedLength } from './format.ts';
@@ -34,7 +34,7 @@ export interface SealedObject {
   parts: { offset: number; digest: Bytes }[];
 }
 
-/** Seals and opens content. An implementation may take ownership of the buffers it is given. */
+/** Seals and opens content. It may overwrite or take away the buffers that it is given. */
 export interface PartCipher {
   seal(parts: PlainPart[]): Promise<SealedObject>;
   open(sealed: Bytes, expected: ExpectedPart): Promise<Bytes>;
@@ -62,6 +62,11 @@ async function eachSegment(
   );
 }
 
+function place(segment: ArrayBuffer, into: Bytes, at: number): void {
+  into.set(new Uint8Array(segment), at);
+  release(segment);
+}
+
 /** The salt is new on every call, so sealing a part again, changed or not, never reuses a nonce. */
 async function sealInto(out: Bytes, { key, index, plain }: PlainPart): Promise<void> {
   const salt = randomBytes(SALT);
@@ -69,10 +74,7 @@ async function sealInto(out: Bytes, { key, index, plain }: PlainPart): Promise<v
   out.set(salt, 1);
   const aes = await messageKey(key, salt, label('part', uint32(index)));
   await eachSegment(plain.length, async (gcm, plainAt, sealedAt, length) => {
-    out.set(
-      new Uint8Array(await crypto.subtle.encrypt(gcm, aes, plain.subarray(plainAt, plainAt + length))),
-      sealedAt,
-    );
+    place(await crypto.subtle.encrypt(gcm, aes, plain.subarray(plainAt, plainAt + length)), out, sealedAt);
   });
 }
 
@@ -99,10 +101,11 @@ async function open(sealed: Bytes, { key, index, size, digest }: ExpectedPart): 
   // The record that lists this part is of our format, so any other first byte is damage.
   if (sealed[0] !== FORMAT) altered();
   const aes = await messageKey(key, sealed.subarray(1, HEADER), label('part', uint32(index)));
-  const plain = new Uint8Array(size);
+  // WebCrypto copies its input when it is called, and every call is made before the first result is placed.
+  const plain = sealed.subarray(0, size);
   await eachSegment(size, async (gcm, plainAt, sealedAt, length) => {
     const segment = sealed.subarray(sealedAt, sealedAt + length + TAG);
-    plain.set(new Uint8Array(await crypto.subtle.decrypt(gcm, aes, segment).catch(altered)), plainAt);
+    place(await crypto.subtle.decrypt(gcm, aes, segment).catch(altered), plain, plainAt);
   });
   // GCM does not stop someone who holds the key from sealing other content; the digest does.
   if (!equalBytes(await sha256(plain), digest)) {

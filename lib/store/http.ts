@@ -1,7 +1,7 @@
 import { CofferError, ERROR_CODES, type ErrorCode } from '../errors.ts';
 import { KiB, LIMITS, MINUTE, SECOND } from '../limits.ts';
 import { checkSignal } from '../util/async.ts';
-import { type Bytes, concat, fromUtf8 } from '../util/bytes.ts';
+import { type Bytes, Collector, fromUtf8 } from '../util/bytes.ts';
 import { iterate } from '../util/streams.ts';
 import type { ByteRange } from './store.ts';
 
@@ -40,22 +40,21 @@ export async function exchange(
   try {
     const response = await fetch(url, {
       ...request,
-      body: body ? requestBody(body) : null,
+      body: body ?? null,
       signal: controller.signal,
       cache: 'no-store',
       redirect: 'error',
     });
-    const pieces: Uint8Array[] = [];
-    let size = 0;
+    const received = new Collector(
+      Math.min(Number(response.headers.get('content-length')) || 0, LIMITS.objectBytes),
+    );
     for await (const piece of response.body ? iterate(response.body) : []) {
       clearTimeout(timer);
       timer = setTimeout(abort, MINUTE);
-      pieces.push(piece);
-      size += piece.length;
-      if (size > LIMITS.objectBytes)
+      if (received.add(piece) > LIMITS.objectBytes)
         throw new CofferError('tampered', 'A reply is larger than any object that Coffer writes.');
     }
-    return { status: response.status, headers: response.headers, body: concat(pieces) };
+    return { status: response.status, headers: response.headers, body: received.bytes };
   } catch (cause) {
     checkSignal(signal);
     if (cause instanceof CofferError) throw cause;
@@ -68,11 +67,6 @@ export async function exchange(
     clearTimeout(timer);
     signal?.removeEventListener('abort', abort);
   }
-}
-
-/** With its developer tools attached, Chromium sends a byte array some twenty times slower than a Blob. */
-function requestBody(body: Bytes): BodyInit {
-  return 'indexedDB' in globalThis && body.length > 64 * KiB ? new Blob([body]) : body;
 }
 
 /** The error that a Coffer server put in a reply, if there is one. */

@@ -31,7 +31,10 @@ export interface ListOptions extends Cancellable {
 export interface Store {
   /** Writes all of the object or none of it. Repeating a put is harmless. */
   put(key: string, body: Bytes, options?: Cancellable): Promise<void>;
-  /** Fails with `missing-object`. A range that passes the end gives the bytes that exist, perhaps none. */
+  /**
+   * Returns an array of the caller's own, which it may overwrite. Fails with `missing-object`.
+   * A range that passes the end gives the bytes that exist, perhaps none.
+   */
   get(key: string, options?: GetOptions): Promise<Bytes>;
   /** Every object below `prefix`, which is empty or ends in `/`, in order of key. */
   list(prefix: string, options?: ListOptions): AsyncIterable<ObjectInfo>;

@@ -16,6 +16,42 @@ export function concat(pieces: readonly Uint8Array[]): Bytes {
   return joined;
 }
 
+/** Gathers pieces into one array, with no second copy if `expected` is right. */
+export class Collector {
+  #buffer: Bytes;
+  #length = 0;
+
+  constructor(expected = 0) {
+    this.#buffer = new Uint8Array(expected);
+  }
+
+  get bytes(): Bytes {
+    return this.#buffer.subarray(0, this.#length);
+  }
+
+  /** Returns the length so far. */
+  add(piece: Uint8Array): number {
+    if (this.#length + piece.length > this.#buffer.length) {
+      const larger = new Uint8Array(2 * this.#length + piece.length);
+      larger.set(this.bytes);
+      this.#buffer = larger;
+    }
+    this.#buffer.set(piece, this.#length);
+    return (this.#length += piece.length);
+  }
+}
+
+let sink: MessagePort | undefined;
+
+/**
+ * Gives a buffer's memory back now, by posting it to a closed port. `buffer.transfer(0)` is worse than nothing:
+ * Chromium keeps the memory and no longer counts it towards a garbage collection.
+ */
+export function release(buffer: ArrayBuffer): void {
+  if (!sink) (sink = new MessageChannel().port1).close();
+  sink.postMessage(null, [buffer]);
+}
+
 /** Takes the same time wherever the first difference is. */
 export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
   if (a.length !== b.length) return false;

@@ -1,0 +1,27 @@
+import type { Metadata, Viewport } from 'next';
+import { headers } from 'next/headers';
+import type { ReactNode } from 'react';
+import '../components/styles/index.css';
+
+export const metadata: Metadata = {
+  title: 'Coffer',
+  description: 'An end-to-end encrypted document safe.',
+  icons: { icon: '/icon.svg' },
+};
+
+export const viewport: Viewport = { colorScheme: 'light dark', viewportFit: 'cover' };
+
+export default async function Layout({ children }: { children: ReactNode }): Promise<ReactNode> {
+  return (
+    <html lang="en">
+      <head>
+        {/* React Aria adds a style element, and looks here for its nonce. */}
+        <meta property="csp-nonce" nonce={(await headers()).get('x-nonce') ?? undefined} />
+      </head>
+      <body>
+        <noscript>Coffer encrypts in your browser, so it needs JavaScript.</noscript>
+        {children}
+      </body>
+    </html>
+  );
+}

@@ -1,0 +1,36 @@
+import { type ReactNode, useState } from 'react';
+import type { Identity } from '../../lib/browser/account.ts';
+import { warmUp } from '../safe/client.ts';
+import { Recover } from './recover.tsx';
+import { Register } from './register.tsx';
+import { SignIn } from './sign-in.tsx';
+
+/** Why the user is not in a profile. */
+export interface Outside {
+  /** The name of the profile that was locked. */
+  locked?: string | undefined;
+  message?: string | undefined;
+}
+
+export type Door = 'sign-in' | 'register' | 'recover';
+
+export interface DoorProps {
+  onEnter(identity: Identity): void;
+  go(door: Door): void;
+}
+
+export function Entrance({ onEnter, ...outside }: Outside & Pick<DoorProps, 'onEnter'>): ReactNode {
+  const [door, go] = useState<Door>('sign-in');
+  const enter = (identity: Identity): void => {
+    // Otherwise the browser may clear the key and the index when it is short of space or left unused.
+    if (identity.remembered) void navigator.storage?.persist?.();
+    onEnter(identity);
+  };
+  return (
+    <div onInput={() => void warmUp().catch(() => undefined)}>
+      {door === 'sign-in' && <SignIn {...outside} go={go} onEnter={enter} />}
+      {door === 'register' && <Register go={go} onEnter={enter} />}
+      {door === 'recover' && <Recover name={outside.locked} go={go} onEnter={enter} />}
+    </div>
+  );
+}

@@ -1,0 +1,41 @@
+import { Download } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { saveBlob } from '../safe/save.ts';
+import { Button } from '../ui/button.tsx';
+import { CopyButton } from '../ui/copy-button.tsx';
+import { Checkbox, Form } from '../ui/form.tsx';
+import { useLeaveWarning } from '../ui/leave-warning.ts';
+
+export const PHRASE_PURPOSE =
+  'If you forget your password, these twelve words are the only way back to your files, and they are shown only now.';
+
+export function Phrase({
+  phrase,
+  name,
+  onDone,
+}: {
+  phrase: string;
+  name: string;
+  onDone(): void;
+}): ReactNode {
+  useLeaveWarning(true);
+  return (
+    <Form submit="Continue" onSubmit={async () => onDone()}>
+      <ol className="phrase" aria-label="Recovery phrase">
+        {phrase.split(' ').map((word, index) => (
+          <li key={index}>{word}</li>
+        ))}
+      </ol>
+      <div className="tools">
+        <CopyButton text={phrase} />
+        <Button
+          icon={Download}
+          onClick={() => saveBlob(new Blob([`${phrase}\n`]), `Coffer recovery phrase for ${name}.txt`)}
+        >
+          Save as a file
+        </Button>
+      </div>
+      <Checkbox required label="I have put them somewhere safe" />
+    </Form>
+  );
+}

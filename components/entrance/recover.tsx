@@ -1,0 +1,36 @@
+import type { ReactNode } from 'react';
+import { safe } from '../safe/client.ts';
+import { CardPage } from '../ui/card-page.tsx';
+import { Form, newPassword, NewPasswordFields, TextArea } from '../ui/form.tsx';
+import type { DoorProps } from './entrance.tsx';
+import { LinkButton, NameField, RememberBox } from './fields.tsx';
+
+export function Recover({ name, go, onEnter }: DoorProps & { name: string | undefined }): ReactNode {
+  return (
+    <CardPage
+      title="Recover your profile"
+      lead="Enter the twelve words you saved, and choose a new password."
+      footer={<LinkButton onClick={() => go('sign-in')}>Back to sign in</LinkButton>}
+    >
+      <Form
+        submit="Recover"
+        busy="Recovering…"
+        onSubmit={async (values) =>
+          onEnter(
+            await safe.account.recover(
+              values('name'),
+              values('phrase'),
+              newPassword(values),
+              values('remember') === 'on',
+            ),
+          )
+        }
+      >
+        <NameField defaultValue={name} />
+        <TextArea name="phrase" label="Recovery phrase" required autoComplete="off" autoCapitalize="off" />
+        <NewPasswordFields />
+        <RememberBox />
+      </Form>
+    </CardPage>
+  );
+}

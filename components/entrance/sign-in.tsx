@@ -1,0 +1,61 @@
+import { type ReactNode, useState } from 'react';
+import { safe } from '../safe/client.ts';
+import { CardPage } from '../ui/card-page.tsx';
+import { Form, PasswordField } from '../ui/form.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { Name } from '../ui/text.tsx';
+import type { DoorProps, Outside } from './entrance.tsx';
+import { LinkButton, NameField, RememberBox } from './fields.tsx';
+
+export function SignIn({ locked: lockedName, message, go, onEnter }: Outside & DoorProps): ReactNode {
+  const [locked, setLocked] = useState(lockedName);
+  return (
+    <CardPage
+      title={locked ? 'Coffer is locked' : 'Sign in'}
+      lead={
+        locked ? (
+          <>
+            Enter the password of{' '}
+            <strong>
+              <Name>{locked}</Name>
+            </strong>{' '}
+            to go on.
+          </>
+        ) : (
+          'Your files are encrypted on this device. Only you can open them.'
+        )
+      }
+      footer={
+        locked ? (
+          <LinkButton onClick={() => setLocked(undefined)}>Use another profile</LinkButton>
+        ) : (
+          <p>
+            New here? <LinkButton onClick={() => go('register')}>Create a profile</LinkButton>
+          </p>
+        )
+      }
+    >
+      {message && <Notice tone="info">{message}</Notice>}
+      <Form
+        submit={locked ? 'Unlock' : 'Sign in'}
+        busy="Opening…"
+        onSubmit={async (values) =>
+          onEnter(
+            await safe.account.signIn(
+              locked ?? values('name'),
+              values('password'),
+              values('remember') === 'on',
+            ),
+          )
+        }
+      >
+        {locked ? <input hidden readOnly autoComplete="username" value={locked} /> : <NameField />}
+        <PasswordField name="password" label="Password" autoFocus={Boolean(locked)} />
+        {!locked && <RememberBox />}
+      </Form>
+      <div className="other-ways">
+        <LinkButton onClick={() => go('recover')}>Forgot your password?</LinkButton>
+      </div>
+    </CardPage>
+  );
+}

@@ -1,0 +1,41 @@
+import { Download, FolderInput, History, Pencil, Trash2 } from 'lucide-react';
+import type { Entry } from '../../lib/space/entries.ts';
+import { navigate } from '../shell/route.ts';
+import { openDialog } from '../ui/dialog.tsx';
+import type { Action } from '../ui/menu.tsx';
+import { attempt } from '../ui/toast.tsx';
+import { chooseFolder } from './folder-chooser.tsx';
+import { askToRename, describe, download, moveTo, moveToTrash } from './operations.tsx';
+import { VersionsPanel } from './versions-panel.tsx';
+
+export function showVersions(entry: Entry): void {
+  openDialog((close) => <VersionsPanel id={entry.id} onClose={close} />);
+}
+
+export function openEntry(entry: Entry): void {
+  if (entry.kind === 'folder') navigate('files', entry.id);
+  else download([entry]);
+}
+
+/** What can be done with these files and folders. */
+export function actionsFor(entries: Entry[]): Action[] {
+  const only = entries.length === 1 ? entries[0] : undefined;
+  const actions: (Action | false | undefined)[] = [
+    { label: 'Download', icon: Download, run: () => download(entries) },
+    only?.kind === 'file' && { label: 'Versions', icon: History, run: () => showVersions(only) },
+    only && { label: 'Rename', icon: Pencil, run: () => askToRename(only) },
+    {
+      label: 'Move',
+      icon: FolderInput,
+      run: () =>
+        chooseFolder({
+          title: `Move ${describe(entries)}`,
+          submit: 'Move here',
+          except: entries,
+          action: (folder) => moveTo(entries, folder),
+        }),
+    },
+    { label: 'Delete', icon: Trash2, danger: true, run: () => attempt(moveToTrash(entries)) },
+  ];
+  return actions.filter((action) => typeof action === 'object');
+}

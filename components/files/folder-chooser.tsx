@@ -1,0 +1,65 @@
+import { ChevronRight, CornerLeftUp } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import type { Entry } from '../../lib/space/entries.ts';
+import { safe } from '../safe/client.ts';
+import { useIndex } from '../shell/queries.ts';
+import { Dialog, openDialog } from '../ui/dialog.tsx';
+import { Form } from '../ui/form.tsx';
+import { Name } from '../ui/text.tsx';
+import { FileIcon } from './file-icon.tsx';
+import { sorted } from './sorting.ts';
+
+interface Choice {
+  title: string;
+  submit: string;
+  /** Folders that cannot be entered. */
+  except?: readonly Entry[];
+  action(folder: string): Promise<unknown> | void;
+}
+
+function FolderChooser({ title, submit, except = [], action, close }: Choice & { close(): void }): ReactNode {
+  const [id, setId] = useState('');
+  const { data: view } = useIndex(['folder', id], () => safe.files.folder(id));
+  const here = view?.trail.at(-1);
+  const folders =
+    view?.entries.filter(
+      (entry) => entry.kind === 'folder' && !except.some((other) => other.id === entry.id),
+    ) ?? [];
+  return (
+    <Dialog title={<Name>{title}</Name>} onClose={close}>
+      <Form
+        submit={submit}
+        disabled={!view}
+        onCancel={close}
+        onSubmit={async () => Promise.resolve(action(here?.path ?? '')).then(close)}
+      >
+        <p className="muted">
+          To:{' '}
+          <strong>
+            <Name>{['Files', ...(view?.trail ?? []).map(({ name }) => name)].join(' › ')}</Name>
+          </strong>
+        </p>
+        <div className="chooser">
+          {id !== '' && (
+            <button type="button" onClick={() => setId(view?.trail.at(-2)?.id ?? '')}>
+              <CornerLeftUp aria-hidden />
+              <span>Up one folder</span>
+            </button>
+          )}
+          {sorted(folders, { by: 'name', descending: false }).map((folder) => (
+            <button key={folder.id} type="button" onClick={() => setId(folder.id)}>
+              <FileIcon entry={folder} />
+              <Name>{folder.name}</Name>
+              <ChevronRight aria-hidden />
+            </button>
+          ))}
+          {view && folders.length === 0 && <p className="muted">No folders in here.</p>}
+        </div>
+      </Form>
+    </Dialog>
+  );
+}
+
+export function chooseFolder(choice: Choice): void {
+  openDialog((close) => <FolderChooser {...choice} close={close} />);
+}

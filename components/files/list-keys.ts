@@ -1,0 +1,71 @@
+import type { KeyboardEvent } from 'react';
+import type { Entry } from '../../lib/space/entries.ts';
+import { openMenu } from '../ui/menu.tsx';
+import { attempt } from '../ui/toast.tsx';
+import { actionsFor, openEntry } from './actions.tsx';
+import { askToRename, moveToTrash } from './operations.tsx';
+import type { Selection } from './selection.ts';
+
+/** Handles a key pressed in a list of files that is `columns` wide. Returns the index that the cursor moved to. */
+export function onListKey(
+  event: KeyboardEvent<HTMLElement>,
+  entries: readonly Entry[],
+  selection: Selection<Entry>,
+  columns: number,
+): number | undefined {
+  const { cursor, selected } = selection;
+  const { key } = event;
+  const current = entries[cursor];
+  if (!current || event.altKey) return undefined;
+  const command = event.ctrlKey || event.metaKey;
+  const targets = selected.length > 0 ? selected : [current];
+
+  // The first arrow selects the row that the cursor is on.
+  const step = (by: number): number => (selected.length === 0 && !command ? cursor : cursor + by);
+  const moves: Record<string, number> = {
+    ArrowDown: step(columns),
+    ArrowUp: step(-columns),
+    ...(columns > 1 && { ArrowRight: step(1), ArrowLeft: step(-1) }),
+    PageDown: cursor + 10,
+    PageUp: cursor - 10,
+    Home: 0,
+    End: entries.length - 1,
+  };
+  const startsWithKey = (entry: Entry): boolean => entry.name.toLowerCase().startsWith(key.toLowerCase());
+  const typed =
+    /^[\p{L}\p{N}]$/u.test(key) && !command
+      ? [
+          entries.findIndex((entry, index) => index > cursor && startsWithKey(entry)),
+          entries.findIndex(startsWithKey),
+        ]
+      : [];
+  const wanted = moves[key] ?? typed.find((index) => index >= 0);
+  if (wanted !== undefined) {
+    event.preventDefault();
+    const index = Math.max(0, Math.min(entries.length - 1, wanted));
+    if (command) selection.moveCursor(index);
+    else selection.pick(index, { shiftKey: event.shiftKey && key in moves });
+    return index;
+  }
+
+  const menu = (): void =>
+    openMenu(event.currentTarget.querySelector('[data-cursor]') ?? event.currentTarget, actionsFor(targets));
+  const trash = (): void => void (selected.length > 0 && attempt(moveToTrash(selected)));
+  const commands: Record<string, (() => void) | false> = {
+    Enter: () => openEntry(current),
+    ' ': () => selection.pick(cursor, { ctrlKey: true }),
+    Escape: () => selection.setAll(false),
+    Delete: trash,
+    Backspace: command && trash,
+    F2: () => askToRename(current),
+    F10: event.shiftKey && menu,
+    ContextMenu: menu,
+    a: command && (() => selection.setAll(true)),
+  };
+  const run = commands[key];
+  if (run) {
+    event.preventDefault();
+    run();
+  }
+  return undefined;
+}

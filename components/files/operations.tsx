@@ -1,0 +1,92 @@
+import { baseName, checkName, joinPath, parentPath } from '../../lib/content/paths.ts';
+import { CofferError } from '../../lib/errors.ts';
+import type { Entry } from '../../lib/space/entries.ts';
+import { plural } from '../../lib/util/format.ts';
+import { safe } from '../safe/client.ts';
+import { saveDownload } from '../safe/save.ts';
+import { startTransfer } from '../transfers/transfers.ts';
+import { ask } from '../ui/dialog.tsx';
+import { Field } from '../ui/form.tsx';
+import { toast } from '../ui/toast.tsx';
+import { type Picking, titleOf } from './picking.ts';
+
+export const describe = (entries: readonly { name: string }[]): string =>
+  entries.length === 1 ? `“${entries[0]!.name}”` : plural(entries.length, 'item');
+
+export function upload(folder: string, { picked, unreadable }: Picking): void {
+  const paths = [...picked.map(({ path }) => path), ...unreadable];
+  if (paths.length === 0) return toast('There was nothing to upload.');
+  const placed = picked.map(({ path, data }) => ({ path: joinPath(folder, path), data }));
+  const refused = unreadable.map((path) => ({
+    path,
+    code: 'unreadable' as const,
+    message: 'The browser could not read it.',
+  }));
+  startTransfer({
+    kind: 'upload',
+    title: titleOf(paths),
+    run: async (job) => [...refused, ...(await safe.files.upload(job, placed))],
+  });
+}
+
+export function download(entries: readonly Pick<Entry, 'path'>[], version?: string): void {
+  const paths = entries.map(({ path }) => path);
+  startTransfer({
+    kind: 'download',
+    title: titleOf(paths.map(baseName)),
+    run: async (job) => saveDownload(job, await safe.files.prepareDownload(job, paths, version)),
+  });
+}
+
+export async function moveTo(entries: readonly Entry[], folder: string): Promise<void> {
+  const moves = entries
+    .filter(({ path }) => parentPath(path) !== folder)
+    .map(({ path, name }) => ({ from: path, to: joinPath(folder, name) }));
+  if (moves.length === 0) return;
+  await safe.files.moveMany(moves);
+  toast(`Moved ${describe(entries)} to ${baseName(folder) || 'Files'}`, () =>
+    safe.files.moveMany(moves.map(({ from, to }) => ({ from: to, to: from }))),
+  );
+}
+
+export async function moveToTrash(entries: readonly Entry[]): Promise<void> {
+  const ids = await safe.files.remove(entries.map(({ path }) => path));
+  toast(`Moved ${describe(entries)} to the trash`, () => safe.files.restore(ids));
+}
+
+export function askForFolder(parent: string, siblings: readonly Entry[]): void {
+  ask({
+    title: 'New folder',
+    body: <Field name="name" label="Name" autoFocus />,
+    submit: 'Create',
+    async action(values) {
+      const name = checkName(values('name').trim());
+      if (siblings.some((sibling) => sibling.name === name))
+        throw new CofferError('already-exists', `"${name}" already exists.`);
+      await safe.files.makeFolder(joinPath(parent, name));
+    },
+  });
+}
+
+export function askToRename({ name, path, kind }: Entry): void {
+  const stem = kind === 'file' && name.lastIndexOf('.') > 0 ? name.lastIndexOf('.') : name.length;
+  ask({
+    title: 'Rename',
+    body: (
+      <Field
+        name="name"
+        label="Name"
+        defaultValue={name}
+        autoFocus
+        ref={(input) => input?.setSelectionRange(0, stem)}
+      />
+    ),
+    submit: 'Rename',
+    async action(values) {
+      const to = joinPath(parentPath(path), checkName(values('name').trim()));
+      if (to === path) return;
+      await safe.files.moveMany([{ from: path, to }]);
+      toast(`Renamed to “${baseName(to)}”`, () => safe.files.moveMany([{ from: to, to: path }]));
+    },
+  });
+}

@@ -1,0 +1,107 @@
+import type { Picked } from '../../lib/browser/uploads.ts';
+import { plural } from '../../lib/util/format.ts';
+
+/** What was dropped or chosen, and what the browser refused to hand over. */
+export interface Picking {
+  picked: Picked[];
+  unreadable: string[];
+}
+
+async function addEntry(entry: FileSystemEntry, path: string, into: Picking): Promise<void> {
+  try {
+    if (entry.isFile) {
+      into.picked.push({
+        path,
+        data: await new Promise<File>((resolve, reject) =>
+          (entry as FileSystemFileEntry).file(resolve, reject),
+        ),
+      });
+      return;
+    }
+    into.picked.push({ path });
+    const reader = (entry as FileSystemDirectoryEntry).createReader();
+    // Each call gives at most a hundred entries.
+    for (;;) {
+      const children = await new Promise<FileSystemEntry[]>((resolve, reject) =>
+        reader.readEntries(resolve, reject),
+      );
+      if (children.length === 0) return;
+      await Promise.all(children.map((child) => addEntry(child, `${path}/${child.name}`, into)));
+    }
+  } catch {
+    into.unreadable.push(path);
+  }
+}
+
+/** Call it during the drop or paste event: afterwards the browser empties `data`. */
+export async function fromDataTransfer(data: DataTransfer): Promise<Picking> {
+  const picking: Picking = { picked: [], unreadable: [] };
+  const items = [...data.items]
+    .filter(({ kind }) => kind === 'file')
+    .map((item) => [item.webkitGetAsEntry(), item.getAsFile()] as const);
+  for (const [entry, file] of items) {
+    if (entry?.isDirectory) await addEntry(entry, entry.name, picking);
+    else if (file) picking.picked.push({ path: file.name, data: file });
+  }
+  return picking;
+}
+
+export function fromInput(files: Iterable<File>): Picking {
+  return {
+    picked: [...files].map((data) => ({ path: data.webkitRelativePath || data.name, data })),
+    unreadable: [],
+  };
+}
+
+async function addHandle(handle: FileSystemHandle, path: string, into: Picking): Promise<void> {
+  try {
+    if (handle instanceof FileSystemFileHandle) into.picked.push({ path, data: await handle.getFile() });
+    else {
+      into.picked.push({ path });
+      for await (const child of (handle as FileSystemDirectoryHandle).values())
+        await addHandle(child, `${path}/${child.name}`, into);
+    }
+  } catch {
+    into.unreadable.push(path);
+  }
+}
+
+/** Opens the browser's picker. It never settles if the user closes that without choosing. */
+export function choose(what: 'files' | 'folder'): Promise<Picking> {
+  const { showDirectoryPicker } = window as {
+    showDirectoryPicker?: () => Promise<FileSystemDirectoryHandle>;
+  };
+  return new Promise((resolve) => {
+    const byInput = (): void => {
+      const input = Object.assign(document.createElement('input'), {
+        type: 'file',
+        multiple: true,
+        hidden: true,
+        webkitdirectory: what === 'folder',
+      });
+      input.oncancel = () => input.remove();
+      input.onchange = () => {
+        resolve(fromInput(input.files ?? []));
+        input.remove();
+      };
+      document.body.append(input);
+      input.click();
+    };
+    // A file input leaves out empty folders, so it is the second choice for a folder.
+    if (what === 'files' || !showDirectoryPicker) return byInput();
+    showDirectoryPicker().then(
+      async (folder) => {
+        const picking: Picking = { picked: [], unreadable: [] };
+        await addHandle(folder, folder.name, picking);
+        resolve(picking);
+      },
+      (error: Error) => error.name === 'AbortError' || byInput(),
+    );
+  });
+}
+
+/** The one name at the top of `paths`, or how many there are. */
+export function titleOf(paths: readonly string[]): string {
+  const tops = new Set(paths.map((path) => path.split('/')[0]!));
+  return tops.size === 1 ? [...tops][0]! : plural(tops.size, 'item');
+}

@@ -1,0 +1,31 @@
+import { Ellipsis, X } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { Entry } from '../../lib/space/entries.ts';
+import { Button, IconButton } from '../ui/button.tsx';
+import { openMenu } from '../ui/menu.tsx';
+import { actionsFor } from './actions.tsx';
+import type { Selection } from './selection.ts';
+
+const IN_THE_BAR = ['Download', 'Move', 'Delete'];
+
+export function SelectionBar({ selection }: { selection: Selection<Entry> }): ReactNode {
+  const actions = actionsFor(selection.selected);
+  return (
+    <div className="tools" role="toolbar" aria-label="Selection">
+      <IconButton icon={X} label="Clear selection" onClick={() => selection.setAll(false)} />
+      <span className="count">{selection.selected.length.toLocaleString()} selected</span>
+      {actions
+        .filter(({ label }) => IN_THE_BAR.includes(label))
+        .map(({ label, icon, run }) => (
+          <Button key={label} icon={icon} compact onClick={run}>
+            {label}
+          </Button>
+        ))}
+      <IconButton
+        icon={Ellipsis}
+        label="More actions"
+        onClick={(event) => openMenu(event.currentTarget, actions)}
+      />
+    </div>
+  );
+}

@@ -1,0 +1,25 @@
+import type { Entry } from '../../lib/space/entries.ts';
+
+export interface Order {
+  by: 'name' | 'modified' | 'size';
+  descending: boolean;
+}
+
+const collator = new Intl.Collator(undefined, { numeric: true });
+const sizeOf = (entry: Entry): number => (entry.kind === 'file' ? entry.size : 0);
+
+const COMPARE: Record<Order['by'], (a: Entry, b: Entry) => number> = {
+  name: (a, b) => collator.compare(a.name, b.name),
+  modified: (a, b) => a.modified.getTime() - b.modified.getTime(),
+  size: (a, b) => sizeOf(a) - sizeOf(b),
+};
+
+/** Folders come first either way, and "9" before "10". */
+export function sorted(entries: readonly Entry[], { by, descending }: Order): Entry[] {
+  return entries.toSorted(
+    (a, b) =>
+      Number(b.kind === 'folder') - Number(a.kind === 'folder') ||
+      (descending ? -1 : 1) * COMPARE[by](a, b) ||
+      COMPARE.name(a, b),
+  );
+}

@@ -1,0 +1,101 @@
+import { Download, RotateCcw, Trash2 } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { FileEntry, Version } from '../../lib/space/entries.ts';
+import { formatBytes } from '../../lib/util/format.ts';
+import { safe } from '../safe/client.ts';
+import { useIndex } from '../shell/queries.ts';
+import { startTransfer } from '../transfers/transfers.ts';
+import { IconButton } from '../ui/button.tsx';
+import { ask, Dialog } from '../ui/dialog.tsx';
+import { Loaded } from '../ui/loaded.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { Badge, Row } from '../ui/screen.tsx';
+import { Name, When } from '../ui/text.tsx';
+import { download } from './operations.tsx';
+
+function VersionRow({ file, version }: { file: FileEntry; version: Version }): ReactNode {
+  const latest = version.id === file.version;
+  const restore = (): void =>
+    startTransfer({
+      kind: 'copy',
+      title: `Restoring ${file.name}`,
+      run: async (job) => void (await safe.files.restoreVersion(job, file.path, version.id)),
+    });
+  const erase = (): void =>
+    ask({
+      title: 'Delete this version for good?',
+      body: (
+        <p>
+          The version of <When date={version.created} /> is erased and does not go to the trash.
+          {file.versions === 1 && ' It is the only one, so the file goes with it.'}
+        </p>
+      ),
+      submit: 'Delete for good',
+      tone: 'danger',
+      action: () => safe.files.removeVersion(file.path, version.id),
+    });
+  return (
+    <Row
+      title={
+        <>
+          <When date={version.created} /> {latest && <Badge tone="good">Latest</Badge>}{' '}
+          {version.conflict && <Badge tone="warning">Conflict</Badge>}
+        </>
+      }
+      detail={
+        <>
+          {formatBytes(version.size)} · <Name>{version.device}</Name>
+        </>
+      }
+    >
+      {(!latest || file.conflict) && (
+        <IconButton
+          icon={RotateCcw}
+          label={version.conflict ? 'Keep this version' : 'Restore this version'}
+          onClick={restore}
+        />
+      )}
+      <IconButton
+        icon={Download}
+        label="Download this version"
+        onClick={() => download([file], version.id)}
+      />
+      <IconButton icon={Trash2} label="Delete this version" onClick={erase} />
+    </Row>
+  );
+}
+
+export function VersionsPanel({ id, onClose }: { id: string; onClose(): void }): ReactNode {
+  const query = useIndex(['versions', id], async () => {
+    const file = await safe.files.statById(id);
+    return file?.kind === 'file' ? { file, versions: await safe.files.versions(file.path) } : null;
+  });
+  return (
+    <Dialog title="Versions" shape="panel" onClose={onClose}>
+      <Loaded query={query}>
+        {(found) =>
+          found ? (
+            <>
+              <p className="muted">
+                <Name>{found.file.name}</Name>
+              </p>
+              {found.file.conflict && (
+                <Notice tone="warning">
+                  Two devices saved this file at the same time. Both versions are safe; choose the one to keep
+                  as the latest.
+                </Notice>
+              )}
+              <ul className="rows" aria-label="Versions">
+                {found.versions.map((version) => (
+                  <VersionRow key={version.id} file={found.file} version={version} />
+                ))}
+              </ul>
+            </>
+          ) : (
+            <Notice tone="info">This file is no longer here.</Notice>
+          )
+        }
+      </Loaded>
+    </Dialog>
+  );
+}

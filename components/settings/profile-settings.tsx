@@ -1,0 +1,127 @@
+import { useQuery, type UseQueryResult } from '@tanstack/react-query';
+import type { ReactNode } from 'react';
+import { CofferError } from '../../lib/errors.ts';
+import type { WayIn } from '../../lib/profile/access.ts';
+import { Phrase, PHRASE_PURPOSE } from '../entrance/phrase.tsx';
+import { safe } from '../safe/client.ts';
+import { refresh } from '../shell/queries.ts';
+import { useSession } from '../shell/session.ts';
+import { Button } from '../ui/button.tsx';
+import { ask, Dialog, openDialog } from '../ui/dialog.tsx';
+import { Field, newPassword, NewPasswordFields, PasswordField, type Values } from '../ui/form.tsx';
+import { Section } from '../ui/screen.tsx';
+import { toast } from '../ui/toast.tsx';
+
+export const useWaysIn = (): UseQueryResult<WayIn[]> =>
+  useQuery({ queryKey: ['ways'], queryFn: () => safe.access.list() });
+
+/** Asks for the password again before a weighty change, if the profile has one. */
+function usePasswordCheck(): {
+  hasPassword: boolean;
+  field: ReactNode;
+  check(values: Values): Promise<void>;
+} {
+  const { data } = useWaysIn();
+  const hasPassword = data?.some(({ kind }) => kind === 'password') ?? true;
+  return {
+    hasPassword,
+    field: hasPassword && <PasswordField name="current" label="Current password" autoFocus />,
+    check: async (values) => (hasPassword ? safe.access.checkPassword(values('current')) : undefined),
+  };
+}
+
+export function SignInSettings(): ReactNode {
+  const { identity } = useSession();
+  const { hasPassword, field, check } = usePasswordCheck();
+  const label = hasPassword ? 'Change password' : 'Set a password';
+  const changePassword = (): void =>
+    ask({
+      title: label,
+      body: (
+        <>
+          {field}
+          <NewPasswordFields />
+        </>
+      ),
+      submit: label,
+      async action(values) {
+        const password = newPassword(values);
+        await check(values);
+        await safe.access.setPassword(password);
+        void refresh('ways');
+        toast('Your password is changed.');
+      },
+    });
+  const replacePhrase = (): void =>
+    ask({
+      title: 'Make a new recovery phrase?',
+      body: (
+        <>
+          <p>Any phrase you saved before stops working.</p>
+          {field}
+        </>
+      ),
+      submit: 'Make a new phrase',
+      async action(values) {
+        await check(values);
+        const phrase = await safe.access.newRecoveryPhrase();
+        openDialog((close) => (
+          <Dialog title="Save your recovery phrase">
+            <p className="muted">{PHRASE_PURPOSE}</p>
+            <Phrase phrase={phrase} name={identity.name} onDone={close} />
+          </Dialog>
+        ));
+      },
+    });
+  return (
+    <>
+      <Section
+        title="Password"
+        lead="Changing it signs out every browser that is not remembered."
+        tools={<Button onClick={changePassword}>{label}</Button>}
+      />
+      <Section
+        title="Recovery phrase"
+        lead="Twelve words that get you back in without the password."
+        tools={<Button onClick={replacePhrase}>Make a new phrase</Button>}
+      />
+    </>
+  );
+}
+
+export function DeleteProfile(): ReactNode {
+  const { leave } = useSession();
+  const { field, check } = usePasswordCheck();
+  const askToDelete = (): void =>
+    ask({
+      title: 'Delete this profile?',
+      body: (
+        <>
+          <p>Every file and version is erased, on all devices. Nobody can bring them back.</p>
+          {field}
+          <Field name="confirm" label="Type “delete” to confirm" autoCapitalize="off" />
+        </>
+      ),
+      submit: 'Delete everything',
+      busy: 'Deleting…',
+      tone: 'danger',
+      async action(values) {
+        if (values('confirm').trim().toLowerCase() !== 'delete')
+          throw new CofferError('invalid-input', 'Type the word “delete” to confirm.');
+        await check(values);
+        await safe.account.deleteProfile();
+        leave('The profile and all its files were deleted.');
+      },
+    });
+  return (
+    <Section
+      title="Delete profile"
+      lead="Erases the profile and everything in it."
+      tools={
+        <Button className="danger-text" onClick={askToDelete}>
+          Delete profile
+        </Button>
+      }
+    />
+  );
+}

@@ -1,0 +1,110 @@
+import { QueryClientProvider, useQuery } from '@tanstack/react-query';
+import { Lock } from 'lucide-react';
+import { type ReactNode, useEffect } from 'react';
+import type { Identity } from '../../lib/browser/account.ts';
+import { hasCode } from '../../lib/errors.ts';
+import { SECOND } from '../../lib/limits.ts';
+import type { Outside } from '../entrance/entrance.tsx';
+import { onSafeEvent, safe } from '../safe/client.ts';
+import { registerServiceWorker } from '../safe/save.ts';
+import { TransferPanel } from '../transfers/transfer-panel.tsx';
+import { isBusy } from '../transfers/transfers.ts';
+import { Button } from '../ui/button.tsx';
+import { Brand } from '../ui/card-page.tsx';
+import { ask, Dialogs } from '../ui/dialog.tsx';
+import { Menus } from '../ui/menu.tsx';
+import { Name } from '../ui/text.tsx';
+import { Toasts } from '../ui/toast.tsx';
+import { useIdleLock } from './idle.ts';
+import { indexChanged, queryClient, refresh } from './queries.ts';
+import { hrefOf, useRoute } from './route.ts';
+import { SCREENS } from './screens.ts';
+import { SessionContext } from './session.ts';
+import { SyncNotice } from './sync-notice.tsx';
+import { Usage } from './usage.tsx';
+import { useLeaving } from './use-leaving.ts';
+
+interface Props {
+  identity: Identity;
+  onLeave(outside: Outside): void;
+}
+
+function Frame({ identity, onLeave }: Props): ReactNode {
+  const { lock, leave } = useLeaving(identity, onLeave);
+  useIdleLock(lock);
+  const sync = useQuery({
+    queryKey: ['sync'],
+    queryFn: () => safe.files.sync(),
+    refetchInterval: 5 * SECOND,
+  });
+  const route = useRoute();
+  const screen = SCREENS.find(({ name }) => name === route.screen) ?? SCREENS[0]!;
+
+  useEffect(() => {
+    void registerServiceWorker();
+    let measure: ReturnType<typeof setTimeout>;
+    return onSafeEvent(({ event }) => {
+      if (event !== 'changed') return;
+      void indexChanged();
+      // Measuring lists every object, so it waits for a quiet moment.
+      clearTimeout(measure);
+      measure = setTimeout(() => void refresh('usage'), 4 * SECOND);
+    });
+  }, []);
+
+  const shutOut = hasCode(sync.error, 'revoked', 'unknown-profile') ? sync.error.message : undefined;
+  useEffect(() => {
+    if (shutOut) void safe.account.forget().finally(() => onLeave({ message: shutOut }));
+  }, [shutOut, onLeave]);
+
+  const askToLock = (): void =>
+    isBusy()
+      ? ask({
+          title: 'Lock now?',
+          body: <p>Transfers that are still running will stop.</p>,
+          submit: 'Lock',
+          action: async () => lock(),
+        })
+      : lock();
+
+  return (
+    <SessionContext value={{ identity, synced: sync.isFetched, lock, leave }}>
+      <div className="shell">
+        <header className="shell-top">
+          <Brand />
+          <div className="who">
+            <Name>{identity.name}</Name>
+          </div>
+          <Button tone="quiet" icon={Lock} compact onClick={askToLock}>
+            Lock
+          </Button>
+        </header>
+        <nav aria-label="Main">
+          {SCREENS.map(({ name, label, icon: Icon }) => (
+            <a key={name} href={hrefOf(name)} aria-current={name === screen.name ? 'page' : undefined}>
+              <Icon aria-hidden />
+              {label}
+            </a>
+          ))}
+          <Usage />
+        </nav>
+        <main>
+          <SyncNotice sync={sync} />
+          <screen.View key={route.id} id={route.id} />
+          <TransferPanel />
+        </main>
+      </div>
+      <Dialogs />
+      <Menus />
+      <Toasts />
+    </SessionContext>
+  );
+}
+
+export default function Shell(props: Props): ReactNode {
+  return (
+    <QueryClientProvider client={queryClient}>
+      <Frame {...props} />
+    </QueryClientProvider>
+  );
+}

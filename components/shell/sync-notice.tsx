@@ -1,0 +1,51 @@
+import type { UseQueryResult } from '@tanstack/react-query';
+import type { ReactNode } from 'react';
+import { type ErrorData, hasCode } from '../../lib/errors.ts';
+import { safe } from '../safe/client.ts';
+import { Button } from '../ui/button.tsx';
+import { ask } from '../ui/dialog.tsx';
+import { Notice } from '../ui/notice.tsx';
+
+/** Says so when what is on screen may not be the whole truth. */
+export function SyncNotice({ sync }: { sync: UseQueryResult<ErrorData[]> }): ReactNode {
+  const repair = (
+    <Button
+      onClick={() =>
+        ask({
+          title: 'Repair from this browser?',
+          body: (
+            <p>
+              The list of files in storage is written again from what this browser knows. Changes that it
+              cannot read are given up, so repair from the device that you have used most.
+            </p>
+          ),
+          submit: 'Repair',
+          action: () => safe.files.repair().then(() => sync.refetch()),
+        })
+      }
+    >
+      Repair
+    </Button>
+  );
+  if (hasCode(sync.error, 'network', 'unavailable')) {
+    return (
+      <Notice tone="warning">
+        The server cannot be reached. You are seeing what this browser last knew.
+      </Notice>
+    );
+  }
+  if (sync.error)
+    return (
+      <Notice tone="error" action={hasCode(sync.error, 'rolled-back') && repair}>
+        {sync.error.message}
+      </Notice>
+    );
+  const [first] = sync.data ?? [];
+  if (!first) return null;
+  return (
+    <Notice tone="warning" action={repair}>
+      Part of your list of files is damaged, so some may be missing or out of place. The others are fine.
+      <small>{first.message}</small>
+    </Notice>
+  );
+}

@@ -1,0 +1,58 @@
+import { ArrowDownToLine, ArrowUpFromLine, CircleAlert, CircleCheck, Copy, RotateCw, X } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { formatBytes, formatDuration, plural } from '../../lib/util/format.ts';
+import { visible } from '../../lib/util/text.ts';
+import { IconButton } from '../ui/button.tsx';
+import { Name } from '../ui/text.tsx';
+import { cancelTransfer, runTransfer, type Transfer } from './transfers.ts';
+
+const KINDS = {
+  upload: { icon: ArrowUpFromLine, done: 'Uploaded' },
+  download: { icon: ArrowDownToLine, done: 'Downloaded' },
+  copy: { icon: Copy, done: 'Done' },
+};
+const SKIPPED_SHOWN = 50;
+
+function status({ kind, state, progress, bytesPerSecond, error, skipped }: Transfer): string {
+  if (state === 'cancelled') return 'Cancelled';
+  if (state === 'failed') return error ?? `${plural(skipped.length, 'file')} could not be included`;
+  if (state === 'done')
+    return progress ? `${KINDS[kind].done} · ${formatBytes(progress.totalBytes)}` : KINDS[kind].done;
+  if (!progress) return 'Starting…';
+  const { bytes, totalBytes } = progress;
+  if (bytes === totalBytes) return 'Finishing…';
+  const amount = `${formatBytes(bytes)} of ${formatBytes(totalBytes)}`;
+  return bytesPerSecond
+    ? `${amount} · ${formatBytes(bytesPerSecond)}/s · ${formatDuration((totalBytes - bytes) / bytesPerSecond)} left`
+    : amount;
+}
+
+export function TransferRow({ transfer }: { transfer: Transfer }): ReactNode {
+  const { id, kind, title, state, progress, skipped } = transfer;
+  const Icon = state === 'done' ? CircleCheck : state === 'failed' ? CircleAlert : KINDS[kind].icon;
+  return (
+    <li className={`transfer ${state}`}>
+      <Icon aria-hidden />
+      <div className="row-text">
+        <div className="row-title">
+          <Name>{title}</Name>
+        </div>
+        {state === 'running' && (
+          <progress aria-label={visible(title)} value={progress?.bytes} max={progress?.totalBytes || 1} />
+        )}
+        <div className="row-detail" role={state === 'failed' ? 'alert' : undefined}>
+          {visible(status(transfer))}
+        </div>
+        {skipped.slice(0, SKIPPED_SHOWN).map(({ path, message }) => (
+          <div key={path} className="row-detail">
+            <Name>{path}</Name>: {visible(message)}
+          </div>
+        ))}
+      </div>
+      {state === 'running' && <IconButton icon={X} label="Cancel" onClick={() => cancelTransfer(id)} />}
+      {(state === 'failed' || state === 'cancelled') && (
+        <IconButton icon={RotateCw} label="Retry" onClick={() => void runTransfer(transfer)} />
+      )}
+    </li>
+  );
+}

@@ -1,0 +1,39 @@
+import type { ReactNode } from 'react';
+
+export function Brand(): ReactNode {
+  return (
+    <div className="brand">
+      <img src="/icon.svg" alt="" width={30} height={30} />
+      Coffer
+    </div>
+  );
+}
+
+/** The frame of every page that needs no profile. */
+export function CardPage({
+  title,
+  lead,
+  wide,
+  footer,
+  children,
+}: {
+  title: ReactNode;
+  lead?: ReactNode;
+  wide?: boolean;
+  footer?: ReactNode;
+  children?: ReactNode;
+}): ReactNode {
+  return (
+    <main className={`card-page ${wide ? 'wide' : ''}`}>
+      <Brand />
+      <div className="card">
+        <header>
+          <h1>{title}</h1>
+          {lead && <p className="muted">{lead}</p>}
+        </header>
+        {children}
+      </div>
+      {footer && <footer>{footer}</footer>}
+    </main>
+  );
+}

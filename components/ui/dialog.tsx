@@ -1,0 +1,77 @@
+import { X } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { Dialog as AriaDialog, Heading, Modal, ModalOverlay } from 'react-aria-components';
+import { IconButton } from './button.tsx';
+import { Form, type Values } from './form.tsx';
+import { observable } from './store.ts';
+
+type Render = (close: () => void) => ReactNode;
+
+const stack = observable<{ id: number; render: Render }[]>([]);
+let lastId = 0;
+
+/** Opens a dialog above any that are open. */
+export function openDialog(render: Render): void {
+  stack.set((open) => [...open, { id: ++lastId, render }]);
+}
+
+export const closeDialogs = (): void => stack.set(() => []);
+
+export function Dialogs(): ReactNode {
+  return stack
+    .use()
+    .map(({ id, render }) => (
+      <div key={id}>{render(() => stack.set((open) => open.filter((other) => other.id !== id)))}</div>
+    ));
+}
+
+interface DialogProps {
+  title: ReactNode;
+  /** Without it, only the dialog's own content can close it. */
+  onClose?: (() => void) | undefined;
+  shape?: 'panel' | 'wide' | 'full' | undefined;
+  tools?: ReactNode;
+  children: ReactNode;
+}
+
+export function Dialog({ title, onClose, shape, tools, children }: DialogProps): ReactNode {
+  return (
+    <ModalOverlay
+      isOpen
+      className={`overlay ${shape ?? ''}`}
+      isDismissable={shape === 'panel'}
+      onOpenChange={() => onClose?.()}
+    >
+      <Modal className="modal">
+        <AriaDialog className="dialog">
+          <div className="dialog-head">
+            <Heading slot="title">{title}</Heading>
+            {tools}
+            {onClose && <IconButton icon={X} label="Close" onClick={onClose} />}
+          </div>
+          <div className="dialog-body">{children}</div>
+        </AriaDialog>
+      </Modal>
+    </ModalOverlay>
+  );
+}
+
+interface Question {
+  title: ReactNode;
+  body: ReactNode;
+  submit: string;
+  busy?: string;
+  tone?: 'danger';
+  action(values: Values, data: FormData): Promise<unknown>;
+}
+
+/** Opens a form in a dialog, which closes once `action` has succeeded. */
+export function ask({ title, body, action, ...button }: Question): void {
+  openDialog((close) => (
+    <Dialog title={title} onClose={close}>
+      <Form {...button} onCancel={close} onSubmit={(values, data) => action(values, data).then(close)}>
+        {body}
+      </Form>
+    </Dialog>
+  ));
+}

@@ -1,0 +1,178 @@
+import { Eye, EyeOff } from 'lucide-react';
+import { type ComponentProps, type ReactNode, useId, useState } from 'react';
+import { CofferError, toCofferError } from '../../lib/errors.ts';
+import { LIMITS } from '../../lib/limits.ts';
+import { Button, IconButton } from './button.tsx';
+import { Notice } from './notice.tsx';
+
+/** Gives a field's text by its name. A ticked box gives `on`. */
+export type Values = (name: string) => string;
+
+interface FormProps {
+  submit: string;
+  /** The button's text while `onSubmit` runs. */
+  busy?: string | undefined;
+  tone?: 'danger' | undefined;
+  disabled?: boolean | undefined;
+  onSubmit(values: Values, data: FormData): Promise<unknown>;
+  onCancel?: (() => void) | undefined;
+  children?: ReactNode;
+}
+
+/** A form that shows that it is working, and why it failed. */
+export function Form({
+  submit,
+  busy = 'Working…',
+  tone,
+  disabled,
+  onSubmit,
+  onCancel,
+  children,
+}: FormProps): ReactNode {
+  const [working, setWorking] = useState(false);
+  const [error, setError] = useState<string>();
+  const run = async (data: FormData): Promise<void> => {
+    setWorking(true);
+    setError(undefined);
+    try {
+      await onSubmit((name) => (data.get(name) as string | null) ?? '', data);
+    } catch (failure) {
+      setError(toCofferError(failure).message);
+    }
+    setWorking(false);
+  };
+  return (
+    <form
+      className="form"
+      onSubmit={(event) => {
+        event.preventDefault();
+        event.stopPropagation();
+        if (!working) void run(new FormData(event.currentTarget));
+      }}
+    >
+      {children}
+      {error && <Notice tone="error">{error}</Notice>}
+      <div className="form-actions">
+        {onCancel && <Button onClick={onCancel}>Cancel</Button>}
+        <Button
+          type="submit"
+          tone={tone ?? 'primary'}
+          disabled={disabled}
+          aria-disabled={working || undefined}
+        >
+          {working ? busy : submit}
+        </Button>
+      </div>
+    </form>
+  );
+}
+
+interface Labelled {
+  label: string;
+  hint?: ReactNode;
+}
+
+function Labelling({
+  label,
+  hint,
+  children,
+}: Labelled & {
+  children(props: { id: string; 'aria-describedby': string | undefined }): ReactNode;
+}): ReactNode {
+  const id = useId();
+  return (
+    <div className="field">
+      <label htmlFor={id}>{label}</label>
+      {children({ id, 'aria-describedby': hint ? `${id}-hint` : undefined })}
+      {hint && <small id={`${id}-hint`}>{hint}</small>}
+    </div>
+  );
+}
+
+export function Field({ label, hint, ...rest }: Labelled & ComponentProps<'input'>): ReactNode {
+  return (
+    <Labelling label={label} hint={hint}>
+      {(ids) => <input required autoComplete="off" spellCheck={false} {...ids} {...rest} />}
+    </Labelling>
+  );
+}
+
+export function TextArea({ label, hint, ...rest }: Labelled & ComponentProps<'textarea'>): ReactNode {
+  return (
+    <Labelling label={label} hint={hint}>
+      {(ids) => <textarea rows={3} spellCheck={false} {...ids} {...rest} />}
+    </Labelling>
+  );
+}
+
+export function Select({ label, hint, ...rest }: Labelled & ComponentProps<'select'>): ReactNode {
+  return (
+    <Labelling label={label} hint={hint}>
+      {(ids) => <select {...ids} {...rest} />}
+    </Labelling>
+  );
+}
+
+export function PasswordField({ label, hint, ...rest }: Labelled & ComponentProps<'input'>): ReactNode {
+  const [shown, setShown] = useState(false);
+  return (
+    <Labelling label={label} hint={hint}>
+      {(ids) => (
+        <div className="with-button">
+          <input
+            required
+            type={shown ? 'text' : 'password'}
+            autoComplete="current-password"
+            autoCapitalize="off"
+            spellCheck={false}
+            {...ids}
+            {...rest}
+          />
+          <IconButton
+            icon={shown ? EyeOff : Eye}
+            label={shown ? 'Hide' : 'Show'}
+            onClick={() => setShown(!shown)}
+          />
+        </div>
+      )}
+    </Labelling>
+  );
+}
+
+export function Checkbox({
+  label,
+  hint,
+  type = 'checkbox',
+  ...rest
+}: Labelled & ComponentProps<'input'>): ReactNode {
+  return (
+    <label className="checkbox">
+      <input type={type} {...rest} />
+      <span>
+        {label}
+        {hint && <small>{hint}</small>}
+      </span>
+    </label>
+  );
+}
+
+/** Read the result with {@link newPassword}. */
+export function NewPasswordFields({ label = 'New password' }: { label?: string }): ReactNode {
+  return (
+    <>
+      <PasswordField
+        name="new"
+        label={label}
+        autoComplete="new-password"
+        hint={`At least ${LIMITS.passwordCharacters} characters. A few unrelated words work well.`}
+      />
+      <PasswordField name="again" label="Type it again" autoComplete="new-password" />
+    </>
+  );
+}
+
+export function newPassword(values: Values): string {
+  if (values('new') !== values('again'))
+    throw new CofferError('invalid-input', 'The two passwords are not the same.');
+  return values('new');
+}

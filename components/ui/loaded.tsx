@@ -1,0 +1,21 @@
+import type { UseQueryResult } from '@tanstack/react-query';
+import type { ReactNode } from 'react';
+import { Button } from './button.tsx';
+import { Notice, Spinner } from './notice.tsx';
+
+/** Shows a query's data, or that it is on its way, or why it is not. */
+export function Loaded<T>({
+  query,
+  children,
+}: {
+  query: UseQueryResult<T>;
+  children(data: T): ReactNode;
+}): ReactNode {
+  if (query.data !== undefined) return children(query.data);
+  if (!query.error) return <Spinner>Loading…</Spinner>;
+  return (
+    <Notice tone="error" action={<Button onClick={() => void query.refetch()}>Try again</Button>}>
+      {query.error.message}
+    </Notice>
+  );
+}

@@ -1,0 +1,27 @@
+import { type ReactNode, useSyncExternalStore } from 'react';
+import { CardPage } from './card-page.tsx';
+
+const never = (): (() => void) => () => undefined;
+
+/** Shows its children once the page is running in a browser that will let it encrypt. */
+export function Secure({ children }: { children: ReactNode }): ReactNode {
+  const secure = useSyncExternalStore(
+    never,
+    () => window.isSecureContext,
+    () => undefined,
+  );
+  if (secure === undefined) return null;
+  return secure ? (
+    children
+  ) : (
+    <CardPage
+      title="This page needs HTTPS"
+      lead="It was served over plain HTTP, where browsers switch off the encryption that Coffer relies on."
+    >
+      <p>
+        Open it at an <code>https://</code> address, or at <code>localhost</code> on the machine that runs it.
+        Nothing was sent or lost.
+      </p>
+    </CardPage>
+  );
+}

@@ -1,0 +1,56 @@
+import { X } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { toCofferError } from '../../lib/errors.ts';
+import { visible } from '../../lib/util/text.ts';
+import { IconButton } from './button.tsx';
+import { observable } from './store.ts';
+
+interface Toast {
+  text: string;
+  failed?: boolean;
+  undo?: (() => Promise<unknown>) | undefined;
+}
+
+const current = observable<Toast | undefined>(undefined);
+export const dismissToast = (): void => current.set(() => undefined);
+
+export function toast(text: string, undo?: Toast['undo']): void {
+  const shown = { text, undo };
+  current.set(() => shown);
+  setTimeout(() => current.set((now) => (now === shown ? undefined : now)), undo ? 12_000 : 5000);
+}
+
+/** Runs `work`, and keeps its error on screen until the user has seen it. */
+export function attempt(work: Promise<unknown>): void {
+  work.catch((failure: unknown) => {
+    const { code, message } = toCofferError(failure);
+    if (code !== 'locked' && code !== 'cancelled') current.set(() => ({ text: message, failed: true }));
+  });
+}
+
+/** Takes back the change that the toast on screen tells of. */
+export function undoLast(): void {
+  const undo = current.get()?.undo;
+  if (!undo) return;
+  dismissToast();
+  attempt(undo());
+}
+
+export function Toasts(): ReactNode {
+  const shown = current.use();
+  return (
+    <div className="toasts" role="region" aria-label="Messages" aria-live="polite" data-react-aria-top-layer>
+      {shown && (
+        <div className={`toast ${shown.failed ? 'failed' : ''}`} role={shown.failed ? 'alert' : undefined}>
+          <span>{visible(shown.text)}</span>
+          {shown.undo && (
+            <button type="button" className="link" onClick={undoLast}>
+              Undo
+            </button>
+          )}
+          <IconButton icon={X} label="Dismiss" onClick={dismissToast} />
+        </div>
+      )}
+    </div>
+  );
+}

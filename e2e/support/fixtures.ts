@@ -1,0 +1,86 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { test as base, chromium, expect } from '@playwright/test';
+import { chromiumPath } from '../../scripts/programs.mjs';
+import { startServer } from '../../test/support/serve.ts';
+
+export const launchOptions = {
+  executablePath: chromiumPath() ?? chromium.executablePath(),
+  // No name resolves but these, so the browser can reach nothing outside this machine.
+  args: [
+    '--host-resolver-rules=MAP plain.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1',
+    '--no-proxy-server',
+  ],
+};
+
+const newFolder = () => mkdtempSync(join(tmpdir(), 'coffer-e2e-'));
+
+export const test = base.extend({
+  launchOptions: [launchOptions, { scope: 'worker' }],
+
+  /** One server with default settings, shared by the tests that need no other. */
+  site: [
+    // eslint-disable-next-line no-empty-pattern
+    async ({}, use) => {
+      const data = newFolder();
+      const server = await startServer({ COFFER_DATA: data });
+      await use({ ...server, data });
+      await server.stop();
+      rmSync(data, { recursive: true, force: true });
+    },
+    { scope: 'worker' },
+  ],
+
+  /** `later(work)` runs `work` when the test ends. */
+  // eslint-disable-next-line no-empty-pattern
+  async later({}, use) {
+    const work = [];
+    await use((task) => work.push(task));
+    for (const task of work.reverse()) await task();
+  },
+
+  async scratch({ later }, use) {
+    await use(() => {
+      const folder = newFolder();
+      later(() => rmSync(folder, { recursive: true, force: true }));
+      return folder;
+    });
+  },
+
+  async serve({ scratch, later }, use) {
+    await use(async (env = {}) => {
+      const data = env.COFFER_DATA ?? scratch();
+      const server = await startServer({ COFFER_DATA: data, ...env });
+      later(server.stop);
+      return { ...server, data };
+    });
+  },
+
+  /**
+   * Opens `url` in a browser that shares nothing with the others; with `profile`, in one that keeps its data in that
+   * folder. The test fails on any uncaught error or breach of the CSP.
+   */
+  async visit({ browser, later }, use) {
+    const faults = [];
+    await use(async (url, { profile, prepare, ...options } = {}) => {
+      const context = await (profile
+        ? chromium.launchPersistentContext(profile, { ...launchOptions, ...options })
+        : browser.newContext(options));
+      later(() => context.close());
+      context.setDefaultTimeout(20_000);
+      context.on('weberror', (error) => faults.push(error.error().stack));
+      context.on(
+        'console',
+        (message) => /Content.Security.Policy/i.test(message.text()) && faults.push(message.text()),
+      );
+      const page = await context.newPage();
+      await prepare?.(page);
+      await page.goto(url);
+      return page;
+    });
+    expect(faults).toEqual([]);
+  },
+});
+
+export { expect };

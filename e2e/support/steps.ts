@@ -1,0 +1,114 @@
+import { execFileSync } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { expect } from '@playwright/test';
+import { PASSWORD } from '../../test/support/data.ts';
+
+export const newName = () => `user-${randomBytes(4).toString('hex')}`;
+export const button = (scope, name) => scope.getByRole('button', { name, exact: true });
+export const field = (scope, label) => scope.getByLabel(label, { exact: true });
+export const dialog = (page) => page.getByRole('dialog').last();
+export const alert = (page) => page.getByRole('alert').filter({ hasText: /./ });
+export const row = (page, name) => page.getByRole('row').filter({ has: button(page, name) });
+export const names = (page) => page.locator('.file-name');
+export const go = (page, screen) =>
+  page.getByRole('navigation', { name: 'Main' }).getByRole('link', { name: screen }).click();
+export const inside = (page) => expect(button(page, 'Lock')).toBeVisible();
+
+export async function fill(scope, values) {
+  for (const [label, value] of Object.entries(values)) await field(scope, label).fill(value);
+}
+
+/** Fills the open dialog, presses `submit` and waits for it to close. */
+export async function answer(page, submit, values = {}) {
+  await fill(dialog(page), values);
+  const pressed = await button(dialog(page), submit).elementHandle();
+  await pressed.click();
+  await pressed.waitForElementState('hidden');
+}
+
+export async function register(page, { name = newName(), password = PASSWORD, remember = false } = {}) {
+  await button(page, 'Create a profile').click();
+  await fill(page, { Name: name, Password: password, 'Type it again': password });
+  if (remember) await page.getByLabel('Remember this browser').check();
+  await button(page, 'Create profile').click();
+  const words = page.getByRole('list', { name: 'Recovery phrase' }).getByRole('listitem');
+  await expect(words).toHaveCount(12);
+  const phrase = (await words.allTextContents()).join(' ');
+  await page.getByLabel('I have put them somewhere safe').check();
+  await button(page, 'Continue').click();
+  await inside(page);
+  return { name, phrase };
+}
+
+export async function trySignIn(page, name, password = PASSWORD, remember = false) {
+  await fill(page, { Name: name, Password: password });
+  if (remember) await page.getByLabel('Remember this browser').check();
+  await button(page, 'Sign in').click();
+}
+
+export async function signIn(page, ...credentials) {
+  await trySignIn(page, ...credentials);
+  await inside(page);
+}
+
+export const textFiles = (files) =>
+  Object.entries(files).map(([name, text]) => ({ name, mimeType: 'text/plain', buffer: Buffer.from(text) }));
+
+/** Answers the file picker that `open` opens. */
+export async function pick(page, open, files) {
+  const [chooser] = await Promise.all([page.waitForEvent('filechooser'), open()]);
+  await chooser.setFiles(typeof files === 'string' || Array.isArray(files) ? files : textFiles(files));
+}
+
+export async function startUpload(page, files) {
+  await button(page, 'Upload').click();
+  await pick(page, () => page.getByRole('menuitem', { name: 'Upload files' }).click(), files);
+}
+
+export async function transfersDone(page, timeout) {
+  await expect(page.getByRole('heading', { name: 'Transfers finished' })).toBeVisible({ timeout });
+  await button(page, 'Clear transfers').click();
+}
+
+export async function upload(page, files, timeout) {
+  await startUpload(page, files);
+  await transfersDone(page, timeout);
+}
+
+/** Drags files and folders from the disk onto the page, as the desktop does. */
+export async function drop(page, files) {
+  const devtools = await page.context().newCDPSession(page);
+  const { width, height } = page.viewportSize();
+  for (const type of ['dragEnter', 'dragOver', 'drop']) {
+    await devtools.send('Input.dispatchDragEvent', {
+      type,
+      x: width * 0.6,
+      y: height * 0.7,
+      data: { items: [], files, dragOperationsMask: 1 },
+    });
+  }
+}
+
+export async function act(page, name, action) {
+  await button(page, `Actions for ${name}`).click();
+  await page.getByRole('menuitem', { name: action, exact: true }).click();
+}
+
+/** The download that `start` causes, once it is on the disk. */
+export async function saved(page, start) {
+  const [download] = await Promise.all([page.waitForEvent('download'), start()]);
+  const path = await download.path();
+  return { path, name: download.suggestedFilename(), text: () => readFileSync(path, 'utf8') };
+}
+
+export async function downloadText(page, name) {
+  const { text } = await saved(page, () => act(page, name, 'Download'));
+  await transfersDone(page);
+  return text();
+}
+
+export function unzip(zip, into) {
+  execFileSync('unzip', ['-q', zip], { cwd: into, env: { ...process.env, LC_ALL: 'C.UTF-8' } });
+  return into;
+}

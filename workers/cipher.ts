@@ -1,0 +1,17 @@
+import { expose, transfer } from 'comlink';
+import { localCipher, type PartCipher } from '../lib/crypto/part.ts';
+import { release } from '../lib/util/bytes.ts';
+import { carryErrorCodes } from './errors.ts';
+
+const cipher: PartCipher = {
+  async seal(parts) {
+    const sealed = await localCipher.seal(parts);
+    for (const { plain } of parts) release(plain.buffer);
+    return transfer(sealed, [sealed.body.buffer]);
+  },
+  open: (sealed, expected) =>
+    localCipher.open(sealed, expected).then((plain) => transfer(plain, [plain.buffer])),
+};
+
+carryErrorCodes();
+expose(cipher);

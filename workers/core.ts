@@ -1,0 +1,24 @@
+import { account, coffer, forward, jobs } from './context.ts';
+import { files } from './files.ts';
+
+/** Everything that the page may ask for. No key is ever among the answers. */
+export const core = {
+  ...forward(() => coffer, 'signupPolicy'),
+  ...forward(() => account.session, 'usage'),
+  account: forward(
+    () => account,
+    'resume',
+    'register',
+    'signIn',
+    'recover',
+    'lock',
+    'signOut',
+    'forget',
+    'deleteProfile',
+  ),
+  access: forward(() => account.session.access, 'list', 'checkPassword', 'setPassword', 'newRecoveryPhrase'),
+  jobs: forward(() => jobs, 'cancel', 'feedDownload'),
+  files,
+};
+
+export type Core = typeof core;

@@ -1,0 +1,26 @@
+import { type TransferHandler, transferHandlers } from 'comlink';
+import { CofferError, type ErrorData, toCofferError } from '../lib/errors.ts';
+
+export const notLoaded = (): CofferError =>
+  new CofferError('network', 'Part of Coffer could not be loaded. Check the network and try again.');
+
+/** A worker that dies never answers, so each call stays in `failures`, to be rejected from outside, until it ends. */
+export function failable<T>(failures: Set<(error: CofferError) => void>, call: Promise<T>): Promise<T> {
+  return new Promise<T>((resolve, reject) => {
+    failures.add(reject);
+    void call.then(resolve, reject).finally(() => failures.delete(reject));
+  });
+}
+
+/** Makes errors keep their code when they cross to another thread. Both sides call it. */
+export function carryErrorCodes(): void {
+  const usual = transferHandlers.get('throw') as TransferHandler<{ value: unknown }, unknown>;
+  const coded: TransferHandler<{ value: unknown }, ErrorData> = {
+    canHandle: usual.canHandle,
+    serialize: ({ value }) => [toCofferError(value).toJSON(), []],
+    deserialize: ({ code, message }) => {
+      throw new CofferError(code, message);
+    },
+  };
+  transferHandlers.set('throw', coded as TransferHandler<unknown, unknown>);
+}

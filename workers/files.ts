@@ -1,0 +1,52 @@
+import { type Picked, Uploads } from '../lib/browser/uploads.ts';
+import type { ErrorData } from '../lib/errors.ts';
+import type { Entry } from '../lib/space/entries.ts';
+import type { Space } from '../lib/space/space.ts';
+import { account, forward, jobs } from './context.ts';
+
+export interface FolderView {
+  /** From below the top folder down to this one. */
+  trail: Entry[];
+  entries: Entry[];
+}
+
+const space = (): Space => account.session.files;
+const uploads = new Uploads();
+
+export const files = {
+  ...forward(
+    space,
+    'statById',
+    'makeFolder',
+    'moveMany',
+    'remove',
+    'versions',
+    'removeVersion',
+    'trash',
+    'restore',
+    'emptyTrash',
+    'repair',
+  ),
+
+  async sync(): Promise<ErrorData[]> {
+    await space().sync();
+    return space().problems.map((problem) => problem.toJSON());
+  },
+
+  folder(id: string): FolderView | null {
+    const folder = space().statById(id);
+    if (folder?.kind !== 'folder') return null;
+    const names = folder.path.split('/').filter(Boolean);
+    const trail = names.map((_, depth) => space().stat(names.slice(0, depth + 1).join('/'))!);
+    return { trail, entries: space().list(folder.path) };
+  },
+
+  upload: (job: string, picked: Picked[]) =>
+    jobs.run(job, (options) => uploads.run(space(), job, picked, options)),
+
+  restoreVersion: (job: string, path: string, version: string) =>
+    jobs.run(job, (options) => space().restoreVersion(path, version, options)),
+
+  prepareDownload: (job: string, paths: string[], version?: string) =>
+    jobs.prepareDownload(job, (options) => space().download(paths, { ...options, version })),
+};

@@ -1,0 +1,38 @@
+import { readPort } from '../../lib/browser/stream-port.ts';
+import { attachment } from '../../lib/util/text.ts';
+
+export const DOWNLOAD_ROUTE = '/download/';
+
+/** A page's notice that it is about to open `DOWNLOAD_ROUTE + token`, with two ports: one for replies, one for the bytes. */
+export interface DownloadOffer {
+  token: string;
+  name: string;
+  size: number;
+}
+
+const offers = new Map<string, DownloadOffer & { replies: MessagePort; bytes: MessagePort }>();
+
+export function acceptOffer(offer: DownloadOffer, [replies, bytes]: readonly MessagePort[]): void {
+  if (!replies || !bytes) return;
+  offers.set(offer.token, { ...offer, replies, bytes });
+  replies.postMessage('ready');
+}
+
+/** Always an attachment of no particular type, so that a stored file never runs in the app's origin. */
+export function answerDownload(url: URL): Response {
+  const token = url.pathname.slice(DOWNLOAD_ROUTE.length);
+  const offer = offers.get(token);
+  if (!offer) return new Response(null, { status: 204 });
+  offers.delete(token);
+  offer.replies.postMessage('started');
+  return new Response(readPort(offer.bytes), {
+    headers: {
+      'content-type': 'application/octet-stream',
+      'content-disposition': attachment(offer.name),
+      // With the length known, the browser notices a download that is cut short.
+      'content-length': String(offer.size),
+      'x-content-type-options': 'nosniff',
+      'content-security-policy': "default-src 'none'",
+    },
+  });
+}

@@ -1,0 +1,22 @@
+/** The few service worker types that are used here. TypeScript's own cannot be loaded beside the DOM's. */
+export interface Extendable extends Event {
+  waitUntil(work: Promise<unknown>): void;
+}
+
+export interface FetchEvent extends Extendable {
+  request: Request;
+  respondWith(response: Response | Promise<Response>): void;
+}
+
+interface Events {
+  install: Extendable;
+  activate: Extendable;
+  fetch: FetchEvent;
+  message: MessageEvent & Extendable;
+}
+
+export const scope = self as unknown as {
+  skipWaiting(): Promise<void>;
+  clients: { claim(): Promise<void> };
+  addEventListener<Type extends keyof Events>(type: Type, listener: (event: Events[Type]) => void): void;
+};
