@@ -1,16 +1,72 @@
-import { fileURLToPath } from 'node:url';
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
 import { toCofferError } from '../lib/errors.ts';
-import { serve } from '../lib/server/serve.ts';
-import { readSettings } from '../lib/server/settings.ts';
+import { version } from '../package.json';
+import { declarer } from './command.ts';
+import { EXIT, Output, UsageError } from './output.ts';
+import { declareFiles } from './usage/files.ts';
+import { declareProfile } from './usage/profile.ts';
+
+const args = process.argv.slice(2);
+const out = new Output(
+  args.slice(0, args.includes('--') ? args.indexOf('--') : undefined).includes('--json'),
+);
+
+const stop = new AbortController();
+for (const name of ['SIGINT', 'SIGTERM']) {
+  process.on(name, () => {
+    // Every step leaves a whole state, so a command that is slow to wind down can simply end.
+    if (stop.signal.aborted) process.exit(EXIT.failed);
+    stop.abort();
+    setTimeout(() => process.exit(EXIT.failed), 5000).unref();
+  });
+}
+// `coffer list | head` closes the pipe early.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') out.note(`coffer: The output could not be written (${error.code}).`);
+  process.exit(error.code === 'EPIPE' ? EXIT.done : EXIT.failed);
+});
+
+const program = new Command('coffer')
+  .description('An end-to-end encrypted document safe.')
+  .option('--json', 'print the result, or the error, as one JSON value')
+  .exitOverride()
+  .configureOutput({ outputError: () => undefined })
+  .configureHelp({ showGlobalOptions: true })
+  .addHelpText(
+    'after',
+    `
+Examples:
+  coffer init --store /mnt/backup   make a profile for this folder
+  coffer push .                     back the folder up
+  coffer get 'reports/*.pdf'        bring files back
+  coffer help push                  more about one command
+
+"coffer --version" prints the version.`,
+  );
+const context = { out, signal: stop.signal };
+for (const declare of [declareProfile, declareFiles]) declare(declarer(program, context));
 
 try {
-  const { url } = await serve(
-    readSettings(process.env),
-    fileURLToPath(new URL('../..', import.meta.url)),
-    console.error,
-  );
-  console.log(`Coffer is running at ${url}`);
-} catch (error) {
-  console.error(toCofferError(error).message);
-  process.exitCode = 1;
+  // Not an option of the program, where it would swallow the --version of cat, delete and restore.
+  if (args[0] === '--version' || args[0] === '-V') out.result({ version }, version);
+  else await program.parseAsync(args, { from: 'user' });
+} catch (thrown) {
+  if (thrown instanceof CommanderError || thrown instanceof UsageError) {
+    const helped = thrown instanceof CommanderError && thrown.exitCode === 0;
+    const message =
+      thrown.message === '(outputHelp)'
+        ? 'Give a command.'
+        : thrown.message.replace(/^error: /, '').replace('\n(', ' (');
+    if (!helped) out.error('usage', message);
+    process.exitCode = helped ? EXIT.done : EXIT.usage;
+  } else {
+    const { code, message } = toCofferError(thrown);
+    out.error(
+      code,
+      code === 'cancelled' ? 'Stopped. Nothing is half written; run the command again to go on.' : message,
+    );
+    if (process.env.COFFER_DEBUG) console.error(thrown);
+    process.exitCode = EXIT.failed;
+  }
 }

@@ -11,6 +11,7 @@ export const ERROR_CODES = [
   'cancelled',
   'source-changed',
   'unreadable',
+  'not-stored',
   // Getting in
   'name-taken',
   'unknown-profile',

@@ -7,6 +7,7 @@ export type { Access, DeviceKey, WayIn } from './profile/access.ts';
 export type { Registration } from './profile/entrance.ts';
 
 export type { Space, VersionOptions } from './space/space.ts';
+export type { CheckOptions, CheckReport, Damage } from './space/check.ts';
 export type { Entry, FileEntry, FolderEntry, TrashEntry, Version } from './space/entries.ts';
 export type { Skipped, Upload, WriteOptions, WriteResult, Written } from './space/writer.ts';
 export type { Progress, TransferOptions } from './content/content.ts';

@@ -39,18 +39,33 @@ async function buildCommand() {
     platform: 'node',
     target: 'node20.19',
     splitting: true,
-    packages: 'external',
+    // Everything else is bundled, since Node is slow to load many small files.
+    external: ['next', '@aws-sdk/*'],
+    minifyWhitespace: true,
+    minifySyntax: true,
+    banner: {
+      js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
+    },
   });
+}
+
+function buildLibrary() {
+  clear('dist/lib');
+  runTool('typescript/bin/tsc', ['-p', 'tsconfig.lib.json']);
 }
 
 /** Builds whatever is out of date. */
 export async function build() {
   await unlessFresh({ stamp: 'dist/cli/.stamp', inputs: [...COMMON, 'cli'], outputs: [] }, buildCommand);
+  await unlessFresh(
+    { stamp: 'dist/lib/.stamp', inputs: [...COMMON, 'tsconfig.lib.json'], outputs: [] },
+    buildLibrary,
+  );
   const inputs = [...COMMON, 'app', 'components', 'public', 'workers', 'proxy.ts', 'next.config.mjs'];
   await unlessFresh(
     { stamp: '.next/.stamp', inputs, outputs: ['public/sw.js', 'public/workers'] },
     async () => {
-      console.log('Building Coffer…');
+      console.error('Building Coffer…');
       await buildWorkers();
       runTool('next/dist/bin/next', ['build']);
     },

@@ -18,7 +18,8 @@ export function run(program, args) {
   const { status } = spawnSync(program, args, {
     cwd: root,
     env,
-    stdio: 'inherit',
+    // Standard output stays clean for `npm pack --json`.
+    stdio: process.argv[2] === 'prepare' ? ['ignore', 2, 2] : 'inherit',
     shell: program === 'npm' && process.platform === 'win32',
   });
   if (status !== 0) process.exit(status ?? 1);

@@ -3,11 +3,12 @@ import { Part } from '../content/content.ts';
 import type { Checkpoint } from '../content/upload.ts';
 import { openBox, sealBox } from '../crypto/box.ts';
 import { derive } from '../crypto/derive.ts';
-import { hashId } from '../crypto/hash.ts';
+import { hashId, sha256 } from '../crypto/hash.ts';
 import { randomSecret } from '../crypto/random.ts';
 import { DAY } from '../limits.ts';
 import type { Profile } from '../profile/profile.ts';
 import { deleteBelow, listAll } from '../store/store.ts';
+import { utf8 } from '../util/bytes.ts';
 import { decodeJson, encodeJson, field } from '../util/json.ts';
 
 /** How long an interrupted upload can go on from where it stopped. */
@@ -19,7 +20,7 @@ const Note = z.object({ started: field.time, key: field.bytes(32, 32), index: fi
 export async function openCheckpoint(profile: Profile, path: string): Promise<Checkpoint> {
   const { cache, now } = profile.environment;
   const root = profile.root();
-  const prefix = `uploads/${profile.id}/${await hashId(await derive(root, 'upload-name', path))}/`;
+  const prefix = `uploads/${profile.id}/${await hashId(await derive(root, 'upload-name', await sha256(utf8(path))))}/`;
   const notes: z.output<typeof Note>[] = [];
   for (const { key } of await listAll(cache, prefix)) {
     try {

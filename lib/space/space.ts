@@ -1,21 +1,23 @@
 import type { Machinery, Shelf, TransferOptions } from '../content/content.ts';
+import { matchingBytes } from '../content/compare.ts';
 import { copyContents } from '../content/copy.ts';
 import { readContent, readContents, type ReadOptions } from '../content/download.ts';
-import { baseName, checkPath, outermost, parentPath } from '../content/paths.ts';
-import type { Data } from '../content/source.ts';
+import { baseName, checkPath, joinPath, outermost, parentPath } from '../content/paths.ts';
+import type { Data, RandomAccess } from '../content/source.ts';
 import type { Download } from '../content/zip.ts';
 import { CofferError } from '../errors.ts';
 import { layout } from '../store/layout.ts';
-import { childSignal } from '../util/async.ts';
+import { type Cancellable, childSignal } from '../util/async.ts';
 import { compareText } from '../util/collections.ts';
 import { readAll, streamOf } from '../util/streams.ts';
+import { type CheckOptions, type CheckReport, checkSpace } from './check.ts';
 import { openCheckpoint } from './checkpoints.ts';
 import type { Draft } from './draft.ts';
 import { type Entry, entryOf, type TrashEntry, trashEntryOf, type Version, versionOf } from './entries.ts';
 import type { Journal } from './journal.ts';
 import { foldIfDue, purge } from './reclaim.ts';
 import { needVersion, select, storedFile } from './selection.ts';
-import { needInTrash, restoreFromTrash, trashOf } from './trash.ts';
+import { needInTrash, restoreFromTrash, trashAt, trashOf } from './trash.ts';
 import type { Tree } from './tree.ts';
 import {
   childrenOf,
@@ -95,6 +97,11 @@ export class Space {
     await this.sync();
     const entry = this.stat(path);
     return entry?.kind === 'file' && entry.version === version;
+  }
+
+  /** How many bytes at the start of `source` are those of the file's latest version, by their digests alone. */
+  matchingBytes(path: string, source: RandomAccess, { signal }: Cancellable = {}): Promise<number> {
+    return matchingBytes(needVersion(need(this.#tree, path, 'file'), undefined).body.content, source, signal);
   }
 
   /**
@@ -226,9 +233,9 @@ export class Space {
     });
   }
 
-  /** Newest first. */
-  trash(): TrashEntry[] {
-    return trashOf(this.#tree).map(trashEntryOf);
+  /** What was deleted at or below `path`, newest first. */
+  trash(path = ''): TrashEntry[] {
+    return trashAt(this.#tree, joinPath(path)).map(trashEntryOf);
   }
 
   /** Takes entries out of the trash, and returns their paths: a name that is taken gets a suffix. */
@@ -243,6 +250,11 @@ export class Space {
         for (const node of members.toReversed()) draft.purge(node);
       }
     });
+  }
+
+  /** Verifies the index and every version, and lists what is damaged. It changes nothing. */
+  check(options: CheckOptions = {}): Promise<CheckReport> {
+    return checkSpace(this.#journal, this.#machinery, this.#shelf, options);
   }
 
   /**

@@ -18,42 +18,57 @@ function inTrash(tree: Tree, node: NodeRecord): boolean {
   return isFolder(node) ? !node.trash.gone : (node.versions ?? []).some(isLive);
 }
 
+const together = (tree: Tree, a: NodeRecord, b: NodeRecord): boolean =>
+  a.trash?.stamp === b.trash?.stamp && inTrash(tree, b);
+
+function trashItem(tree: Tree, nodes: NodeRecord[]): TrashItem {
+  const first = nodes.sort((a, b) => compareText(a.id, b.id))[0]!;
+  const members = [...nodes];
+  for (const node of members)
+    for (const child of tree.children(node.id)) if (together(tree, node, child)) members.push(child);
+  return {
+    id: first.id,
+    name: nameOf(first),
+    path: pathOf(tree, first),
+    folder: isFolder(first),
+    nodes,
+    deleted: first.trash!.at!,
+    members,
+  };
+}
+
 /** Newest first. */
 export function trashOf(tree: Tree): TrashItem[] {
-  const together = (a: NodeRecord, b: NodeRecord): boolean =>
-    a.trash?.stamp === b.trash?.stamp && inTrash(tree, b);
   const groups = new Map<string, NodeRecord[]>();
   for (const node of tree.all()) {
     if (!inTrash(tree, node)) continue;
     const parent = tree.parentOf(node);
-    if (parent && together(node, parent)) continue;
+    if (parent && together(tree, node, parent)) continue;
     ensure(groups, `${node.trash!.stamp}/${isFolder(node)}/${nameKey(pathOf(tree, node))}`, () => []).push(
       node,
     );
   }
-  return [...groups]
-    .sort(([a], [b]) => compareText(b, a))
-    .map(([, nodes]) => {
-      const first = nodes.sort((a, b) => compareText(a.id, b.id))[0]!;
-      const members = [...nodes];
-      for (const node of members)
-        for (const child of tree.children(node.id)) if (together(node, child)) members.push(child);
-      return {
-        id: first.id,
-        name: nameOf(first),
-        path: pathOf(tree, first),
-        folder: isFolder(first),
-        nodes,
-        deleted: first.trash!.at!,
-        members,
-      };
-    });
+  return [...groups].sort(([a], [b]) => compareText(b, a)).map(([, nodes]) => trashItem(tree, nodes));
+}
+
+/** What is in the trash at or below `path`, even where it went as part of a folder above. Newest first. */
+export function trashAt(tree: Tree, path: string): TrashItem[] {
+  const within = (inner: string, outer: string): boolean =>
+    outer === '' || `${nameKey(inner)}/`.startsWith(`${nameKey(outer)}/`);
+  return trashOf(tree).flatMap((item) => {
+    if (within(item.path, path)) return [item];
+    const inside = within(path, item.path)
+      ? item.members.filter((node) => nameKey(pathOf(tree, node)) === nameKey(path))
+      : [];
+    return inside.map((node) => trashItem(tree, [node]));
+  });
 }
 
 export function needInTrash(tree: Tree, ids: readonly string[]): TrashItem[] {
   const byId = new Map(trashOf(tree).map((item) => [item.id, item]));
   return [...new Set(ids)].map((id) => {
-    const item = byId.get(id);
+    const node = tree.get(id);
+    const item = byId.get(id) ?? (node && inTrash(tree, node) && trashItem(tree, [node]));
     if (!item) throw new CofferError('not-found', 'That is no longer in the trash.');
     return item;
   });

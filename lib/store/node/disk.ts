@@ -1,4 +1,4 @@
-import { type FileHandle, open } from 'node:fs/promises';
+import { type FileHandle, link, open, rename } from 'node:fs/promises';
 import { CofferError } from '../../errors.ts';
 import type { Bytes } from '../../util/bytes.ts';
 
@@ -47,6 +47,22 @@ export async function withFile<T>(
 /** Makes a file that only its owner can read, and waits until it is on the disk. */
 export function writeNewFile(path: string, body: Uint8Array | string): Promise<void> {
   return withFile(path, 'wx', (file) => file.writeFile(body).then(() => file.datasync()));
+}
+
+/** Gives the finished file `temporary` the name `path` too, unless that is taken. The caller removes `temporary`. */
+export async function placeNew(temporary: string, path: string): Promise<boolean> {
+  try {
+    await link(temporary, path).catch(async (error: unknown) => {
+      // FAT and some network disks have no hard links. There an empty file holds the name for a moment.
+      ignoringErrno('EPERM', 'ENOTSUP', 'ENOSYS')(error);
+      await (await open(path, 'wx')).close();
+      await rename(temporary, path);
+    });
+    return true;
+  } catch (error) {
+    if (errno(error) === 'EEXIST') return false;
+    throw error;
+  }
 }
 
 /** Up to `length` bytes from `offset`; fewer only at the end of the file. */

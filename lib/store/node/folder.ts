@@ -1,4 +1,4 @@
-import { link, mkdir, readdir, rename, rm, rmdir, stat, unlink, utimes } from 'node:fs/promises';
+import { link, mkdir, readdir, rename, rm, rmdir, stat, unlink, utimes, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { randomId } from '../../crypto/random.ts';
 import { DAY } from '../../limits.ts';
@@ -23,15 +23,20 @@ const STAGING = '.staging';
 /** Keeps each object as a file. A write is on the disk before it is acknowledged. */
 export class FolderStore implements Store {
   readonly #root: string;
+  readonly #durable: boolean;
   #staging: Promise<string> | undefined;
 
-  constructor(root: string) {
+  /** A cache can do without `durable`, and is then much quicker to write. */
+  constructor(root: string, { durable = true }: { durable?: boolean } = {}) {
+    this.#durable = durable;
     this.#root = resolve(root);
   }
 
   async put(key: string, body: Bytes, { signal }: Cancellable = {}): Promise<void> {
     checkSignal(signal);
-    await this.#create(key, (temporary) => writeNewFile(temporary, body));
+    await this.#create(key, (temporary) =>
+      this.#durable ? writeNewFile(temporary, body) : writeFile(temporary, body, { mode: 0o600 }),
+    );
   }
 
   async get(key: string, { range, signal }: GetOptions = {}): Promise<Bytes> {
@@ -119,6 +124,7 @@ export class FolderStore implements Store {
       try {
         const created = await mkdir(dirname(path), { recursive: true, mode: 0o700 });
         await rename(temporary, path);
+        if (!this.#durable) return;
         const top = dirname(created ?? path);
         for (let folder = dirname(path); folder.length >= top.length; folder = dirname(folder)) {
           await syncFolder(folder);

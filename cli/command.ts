@@ -1,0 +1,33 @@
+import type { Command } from 'commander';
+import type { Output } from './output.ts';
+
+/** What every command is given before its own arguments. */
+export interface Context {
+  out: Output;
+  /** Fires on Ctrl-C. */
+  signal: AbortSignal;
+}
+
+type Action = (context: Context, ...args: never[]) => Promise<void>;
+
+/** Declares commands. A command's code loads only when it runs, which keeps start-up quick. */
+export type Declare = (
+  usage: string,
+  summary: string,
+  examples: string[],
+  load: () => Promise<Action>,
+) => Command;
+
+export function declarer(parent: Command, context: Context): Declare {
+  return (usage, summary, examples, load) =>
+    parent
+      .command(usage)
+      .description(summary)
+      .addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}`).join('\n')}`)
+      .action(async (...args: unknown[]) => (await load())(context, ...(args.slice(0, -1) as never[])));
+}
+
+export const withLocation = (command: Command): Command =>
+  command
+    .option('--server <url>', 'a Coffer server (or COFFER_SERVER)')
+    .option('--store <store>', 'a folder or s3://BUCKET/PREFIX (or COFFER_STORE)');

@@ -1,0 +1,99 @@
+import type { Progress } from '../lib/content/content.ts';
+import { formatBytes, formatDuration } from '../lib/util/format.ts';
+import { RateMeter } from '../lib/util/rate.ts';
+import { visible } from '../lib/util/text.ts';
+
+export const EXIT = { done: 0, failed: 1, usage: 2, indeterminate: 3 } as const;
+
+/** Wrong usage that only shows once a command is under way. */
+export class UsageError extends Error {}
+
+const lines = (text: string | readonly string[]): string =>
+  [text]
+    .flat()
+    .map((line) => `${visible(line)}\n`)
+    .join('');
+
+/** JSON leaves some control characters as they are; a terminal would act on them. */
+const toJson = (value: unknown): string =>
+  JSON.stringify(value, null, 2).replace(
+    /[\u007f-\u009f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+
+/** Lines with their columns lined up. */
+export function table(rows: readonly (readonly string[])[]): string[] {
+  const widths = rows.reduce<number[]>(
+    (most, row) => row.map((cell, column) => Math.max(most[column] ?? 0, visible(cell).length)),
+    [],
+  );
+  return rows.map((row) =>
+    row
+      .map((cell, column) => (column === row.length - 1 ? cell : visible(cell).padEnd(widths[column]!)))
+      .join('  ')
+      .trimEnd(),
+  );
+}
+
+/** In the local time zone, in a form that sorts. */
+export const formatTime = (date: Date): string =>
+  date.toLocaleString('sv-SE', { dateStyle: 'short', timeStyle: 'medium' });
+
+export function progressLine(
+  label: string,
+  { bytes, totalBytes }: Progress,
+  rate: number | undefined,
+  width: number,
+): string {
+  const share = totalBytes === 0 ? 1 : bytes / totalBytes;
+  const speed = rate ? `  ${formatBytes(rate)}/s  ${formatDuration((totalBytes - bytes) / rate)} left` : '';
+  const bar = width >= 76 ? ` [${'#'.repeat(Math.round(share * 16)).padEnd(16, '.')}]` : '';
+  return `${label}${bar} ${Math.floor(share * 100)}% of ${formatBytes(totalBytes)}${speed}`.slice(
+    0,
+    width - 1,
+  );
+}
+
+/** Everything that a command prints goes through here, so that nobody's text reaches the terminal raw. */
+export class Output {
+  readonly json: boolean;
+  #barShown = false;
+
+  constructor(json: boolean) {
+    this.json = json;
+  }
+
+  /** The command's one result, on standard output. */
+  result(value: unknown, text: string | readonly string[] = []): void {
+    this.clearProgress();
+    process.stdout.write(this.json ? `${toJson(value)}\n` : lines(text));
+  }
+
+  note(text: string | readonly string[]): void {
+    this.clearProgress();
+    process.stderr.write(lines(text));
+  }
+
+  error(code: string, message: string): void {
+    if (this.json) this.result({ error: { code, message } });
+    this.note(`coffer: ${message}`);
+  }
+
+  progress(label: string): ((progress: Progress) => void) | undefined {
+    if (!process.stderr.isTTY) return undefined;
+    const meter = new RateMeter();
+    let drawn = -Infinity;
+    return (progress) => {
+      const rate = meter.measure(progress.bytes);
+      if (performance.now() - drawn < 100) return;
+      drawn = performance.now();
+      this.#barShown = true;
+      process.stderr.write(`\r${progressLine(label, progress, rate, process.stderr.columns || 80)}\x1b[K`);
+    };
+  }
+
+  clearProgress(): void {
+    if (this.#barShown) process.stderr.write('\r\x1b[K');
+    this.#barShown = false;
+  }
+}

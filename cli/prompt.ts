@@ -1,0 +1,42 @@
+import { createInterface } from 'node:readline';
+import { Writable } from 'node:stream';
+import { cancelled, CofferError } from '../lib/errors.ts';
+import { visible } from '../lib/util/text.ts';
+import { UsageError } from './output.ts';
+
+export const interactive = (): boolean => Boolean(process.stdin.isTTY && process.stderr.isTTY);
+
+export function prompt(question: string, hidden = false): Promise<string> {
+  const output = hidden ? new Writable({ write: (_piece, _encoding, done) => done() }) : process.stderr;
+  // Made first, since it is what stops the terminal from echoing.
+  const reader = createInterface({ input: process.stdin, output, terminal: true, historySize: 0 });
+  if (hidden) process.stderr.write(visible(question));
+  return new Promise<string>((resolve, reject) => {
+    reader.question(hidden ? '' : visible(question), resolve);
+    reader.once('close', () => reject(cancelled()));
+  }).finally(() => {
+    reader.close();
+    if (hidden) process.stderr.write('\n');
+  });
+}
+
+export async function confirm(question: string): Promise<boolean> {
+  return /^y(es)?$/i.test((await prompt(`${question} [y/N] `)).trim());
+}
+
+/** From the environment variable if it is set, and otherwise from the terminal. */
+export async function secret(variable: string, label: string): Promise<string> {
+  const given = process.env[variable];
+  if (given !== undefined) return given;
+  if (!interactive()) throw new UsageError(`There is no terminal to ask on. Set ${variable}.`);
+  return prompt(`${label}: `, true);
+}
+
+/** Like {@link secret}, but asks twice. */
+export async function newSecret(variable: string, label: string): Promise<string> {
+  const first = await secret(variable, label);
+  if (process.env[variable] === undefined && first !== (await prompt('Again: ', true))) {
+    throw new CofferError('invalid-input', 'The two entries are not the same.');
+  }
+  return first;
+}

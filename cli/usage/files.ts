@@ -1,0 +1,80 @@
+import type { Declare } from '../command.ts';
+
+const transfer = (): Promise<typeof import('../commands/transfer.ts')> => import('../commands/transfer.ts');
+const tree = (): Promise<typeof import('../commands/tree.ts')> => import('../commands/tree.ts');
+const upkeep = (): Promise<typeof import('../commands/upkeep.ts')> => import('../commands/upkeep.ts');
+
+const VERSION = ['--version <id>', 'a version, as "coffer versions" shows it'] as const;
+
+export function declareFiles(declare: Declare): void {
+  declare(
+    'put <path...>',
+    'upload files, each as a new version',
+    ['coffer put contract.pdf scans', "coffer put '**/*.xlsx'"],
+    async () => (await transfer()).put,
+  );
+  declare(
+    'get <path...>',
+    'download files, never over local ones',
+    ['coffer get .', "coffer get 'scans/2026-*'"],
+    async () => (await transfer()).get,
+  );
+  declare(
+    'push <path...>',
+    'make the stored files equal to the local ones',
+    ['coffer push . --dry-run', 'coffer push clients'],
+    async () => (await transfer()).push,
+  ).option('--dry-run', 'only say what would change');
+  declare(
+    'cat <path>',
+    'write a file to standard output',
+    ['coffer cat notes.txt | less'],
+    async () => (await transfer()).cat,
+  ).option(...VERSION);
+  declare(
+    'list [path]',
+    'list every stored file at or below a folder',
+    ['coffer list', 'coffer list --long clients'],
+    async () => (await tree()).list,
+  ).option('-l, --long', 'with size and time');
+  declare(
+    'move <from> <to>',
+    'rename or move stored files',
+    ['coffer move draft.docx final.docx', "coffer move '*.pdf' archive/"],
+    async () => (await tree()).move,
+  );
+  declare(
+    'delete <path...>',
+    'move stored files to the trash; local ones stay',
+    ['coffer delete old', 'coffer delete leak.pdf --permanent'],
+    async () => (await tree()).remove,
+  )
+    .option('--version <id>', 'erase only this version, for good')
+    .option('--permanent', 'erase for good, also from the trash');
+  declare(
+    'versions <path>',
+    "list a file's versions, newest first",
+    ['coffer versions contract.pdf'],
+    async () => (await tree()).versions,
+  );
+  declare(
+    'restore <path>',
+    'bring back a deleted file or folder, or an earlier version',
+    ['coffer restore old', 'coffer restore contract.pdf --version ID'],
+    async () => (await tree()).restore,
+  ).option(...VERSION);
+  declare(
+    'trash',
+    'list the trash',
+    ['coffer trash', 'coffer trash --empty'],
+    async () => (await tree()).trash,
+  ).option('--empty', 'erase all of it for good');
+  declare(
+    'check',
+    'verify the index and every version',
+    ['coffer check --read-data'],
+    async () => (await upkeep()).check,
+  )
+    .option('--read-data', 'also download and verify every byte')
+    .option('--repair', "first write this device's index back to the store");
+}

@@ -1,0 +1,27 @@
+import { sha256 } from '../crypto/hash.ts';
+import { checkSignal, readAhead } from '../util/async.ts';
+import { toBase64 } from '../util/bytes.ts';
+import { type Content, partSize } from './content.ts';
+import { type RandomAccess, readPart } from './source.ts';
+
+/** How many bytes at the start of `source`, in whole parts, are those of `content`. It fetches nothing. */
+export async function matchingBytes(
+  { parts, size }: Content,
+  source: RandomAccess,
+  signal?: AbortSignal,
+): Promise<number> {
+  let end = 0;
+  const covered = [...parts.keys()].filter((index) => (end += partSize(size, index)) <= source.size);
+  const asStored = { size, read: source.read.bind(source) };
+  let matched = 0;
+  const compare = async (index: number): Promise<number> =>
+    toBase64(await sha256(await readPart(asStored, index))) === parts[index]!.digest
+      ? partSize(size, index)
+      : 0;
+  for await (const length of readAhead(covered, 2, compare)) {
+    checkSignal(signal);
+    if (length === 0) break;
+    matched += length;
+  }
+  return matched;
+}

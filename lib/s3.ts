@@ -1,0 +1,1 @@
+export { type S3Options, S3Store } from './store/s3.ts';

@@ -1,0 +1,110 @@
+import { type Machinery, partSize, type Shelf, type TransferOptions } from '../content/content.ts';
+import { readContents, type StoredFile } from '../content/download.ts';
+import { sealedLength } from '../crypto/part.ts';
+import { type CofferError, type ErrorData, ignoring, isDamage } from '../errors.ts';
+import { lastSegment, listAll } from '../store/store.ts';
+import { mapLimit } from '../util/async.ts';
+import { compareText, sum } from '../util/collections.ts';
+import type { Journal } from './journal.ts';
+import { pageName } from './replica.ts';
+import { pathOf, versionsOf } from './view.ts';
+
+export interface CheckOptions extends TransferOptions {
+  /** Also fetch and verify every byte. Without it, objects are only checked to be there and long enough. */
+  readData?: boolean | undefined;
+}
+
+/** Without a path, the damage is to the index itself. */
+export interface Damage extends ErrorData {
+  path?: string;
+  version?: string;
+}
+
+export interface CheckReport {
+  files: number;
+  versions: number;
+  bytes: number;
+  damaged: Damage[];
+}
+
+type CheckedFile = StoredFile & { version: string };
+
+/** The store's own copies of the index. The device's cache would hide damage to them. */
+async function checkIndex(journal: Journal): Promise<Damage[]> {
+  const damaged: CofferError[] = [];
+  for (let round = 0; round < 2; round++) {
+    await journal.sync().catch((error: CofferError) => {
+      ignoring('rolled-back')(error);
+      damaged.push(error);
+    });
+    if (damaged.length > 0) break;
+    const names = [...journal.replica.loose.values()].flatMap((record) => [
+      record,
+      ...record.pages.map(pageName),
+    ]);
+    await mapLimit(names, 8, (name) =>
+      journal.archive
+        .read(name, ['store'])
+        .catch((error: unknown) => (isDamage(error) ? damaged.push(error) : Promise.reject(error))),
+    );
+    // Another device may have folded them meanwhile.
+    if (round === 0 && damaged.some(({ code }) => code === 'missing-object')) damaged.length = 0;
+    else break;
+  }
+  return [...damaged, ...journal.problems].map((error) => error.toJSON());
+}
+
+function sizeFault({ content }: CheckedFile, sizes: ReadonlyMap<string, number>): ErrorData | undefined {
+  for (const [index, { object, offset = 0 }] of content.parts.entries()) {
+    const size = sizes.get(object);
+    if (size === undefined) return { code: 'missing-object', message: `The store has no object ${object}.` };
+    if (size < offset + sealedLength(partSize(content.size, index)))
+      return { code: 'truncated', message: `The object ${object} is cut short.` };
+  }
+  return undefined;
+}
+
+/** Checks the index and every version, those in the trash too. */
+export async function checkSpace(
+  journal: Journal,
+  { cipher }: Machinery,
+  shelf: Shelf,
+  options: CheckOptions,
+): Promise<CheckReport> {
+  const damaged = await checkIndex(journal);
+  const { tree } = journal.state;
+  const files = [...tree.all()].flatMap((node) =>
+    versionsOf({ nodes: [node] }).map(({ id, body }): CheckedFile => ({
+      path: pathOf(tree, node),
+      version: id,
+      content: body.content,
+      shelf,
+    })),
+  );
+  const note = ({ path, version }: CheckedFile, error: ErrorData): void =>
+    void damaged.push({ path, version, ...error });
+
+  const sizes = new Map(
+    (await listAll(shelf.store, shelf.prefix, options)).map(({ key, size }) => [lastSegment(key), size]),
+  );
+  const present = files.filter((file) => {
+    const fault = sizeFault(file, sizes);
+    if (fault) note(file, fault);
+    return !fault;
+  });
+  for await (const { file, bytes } of options.readData ? readContents(cipher, present, options) : []) {
+    try {
+      for await (const piece of bytes) void piece;
+    } catch (error) {
+      if (!isDamage(error)) throw error;
+      note(file, (error.cause as CofferError).toJSON());
+    }
+  }
+  damaged.sort((a, b) => compareText(a.path ?? '', b.path ?? ''));
+  return {
+    files: tree.visibleFiles,
+    versions: files.length,
+    bytes: sum(files, ({ content }) => content.size),
+    damaged,
+  };
+}

@@ -1,0 +1,67 @@
+import { type BigIntStats, constants } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import type { RandomAccess } from '../../content/source.ts';
+import { CofferError } from '../../errors.ts';
+import { errno, readAt, withFile } from '../../store/node/disk.ts';
+
+export interface LocalFile extends RandomAccess {
+  modified: number;
+}
+
+const REASONS: Record<string, string> = {
+  EACCES: 'There is no permission to read it.',
+  EPERM: 'There is no permission to read it.',
+  ENOENT: 'It does not exist.',
+  ENOTDIR: 'It does not exist.',
+  EISDIR: 'It is a folder.',
+  ENAMETOOLONG: 'Its path is too long for this system.',
+};
+
+export function unreadable(cause: unknown): CofferError {
+  const code = errno(cause) ?? '';
+  return new CofferError(
+    ['ENOENT', 'ENOTDIR'].includes(code) ? 'not-found' : 'unreadable',
+    REASONS[code] ?? `It could not be read (${code}).`,
+    { cause },
+  );
+}
+
+/** The change time cannot be set by a program, so it also shows a write that put the modification time back. */
+const fingerprint = ({ ino, size, mtimeNs, ctimeNs }: BigIntStats): string =>
+  [ino, size, mtimeNs, ctimeNs].join();
+
+/** Reads the file as it was when `stats` were taken, or fails with `source-changed`. */
+export function localFile(path: string, stats: BigIntStats): LocalFile {
+  const before = fingerprint(stats);
+  const changed = (): CofferError =>
+    new CofferError('source-changed', 'It changed while it was being read. Run the command again.');
+  return {
+    size: Number(stats.size),
+    modified: Math.round(Number(stats.mtimeNs / 1000n) / 1000),
+    read: (offset, length) =>
+      // Without blocking, in case a pipe has taken the file's place.
+      withFile(path, constants.O_RDONLY | constants.O_NONBLOCK, async (file) => {
+        const bytes = await readAt(file, offset, length);
+        if (fingerprint(await file.stat({ bigint: true })) !== before) throw changed();
+        return bytes;
+      }).catch((error: unknown) => {
+        throw error instanceof CofferError
+          ? error
+          : errno(error) === 'ENOENT'
+            ? changed()
+            : unreadable(error);
+      }),
+  };
+}
+
+/** A file on the disk as content to store: read in parallel, and checked for changes while it is read. */
+export async function fileAt(path: string): Promise<LocalFile> {
+  try {
+    const stats = await stat(path, { bigint: true });
+    if (stats.isFile()) return localFile(path, stats);
+  } catch (cause) {
+    const { code, message } = unreadable(cause);
+    throw new CofferError(code, `${path}: ${message}`, { cause });
+  }
+  throw new CofferError('not-a-file', `${path} is not a file.`);
+}

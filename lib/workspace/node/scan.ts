@@ -1,0 +1,102 @@
+import { lstat, readdir } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import { joinPath, outermost, segmentsOf } from '../../content/paths.ts';
+import { CofferError, type ErrorCode } from '../../errors.ts';
+import type { Skipped } from '../../space/writer.ts';
+import { checkSignal, mapLimit } from '../../util/async.ts';
+import { fromUtf8 } from '../../util/bytes.ts';
+import { expand, hasWildcard } from '../wildcard.ts';
+import { type LocalFile, localFile, unreadable } from './local-file.ts';
+import { isReserved } from './profile-file.ts';
+
+/** What lies on the disk below one folder. Paths are relative to it. */
+export class Scan {
+  readonly files = new Map<string, LocalFile>();
+  readonly folders: string[] = [];
+  readonly skipped: Skipped[] = [];
+  readonly #root: string;
+  readonly #excluded: readonly string[];
+  readonly #signal: AbortSignal | undefined;
+
+  constructor(root: string, excluded: readonly string[], signal?: AbortSignal) {
+    this.#root = root;
+    this.#excluded = excluded;
+    this.#signal = signal;
+  }
+
+  /** Takes in all that `patterns` match, folders with their contents. Returns the patterns that matched nothing. */
+  async add(patterns: readonly string[]): Promise<string[]> {
+    const unmatched: string[] = [];
+    const paths: string[] = [];
+    for (const pattern of patterns) {
+      const known = this.skipped.length;
+      const matches = hasWildcard(pattern)
+        ? await expand(pattern, (folder) => this.#list(folder))
+        : await this.#exact(pattern);
+      if (matches.length === 0 && this.skipped.length === known) unmatched.push(pattern);
+      for (const path of matches) paths.push(path);
+    }
+    // Breadth first, so that one bound holds for the whole walk.
+    for (let level = outermost(paths); level.length > 0;)
+      level = (await mapLimit(level, 16, (path) => this.#visit(path))).flat();
+    return unmatched;
+  }
+
+  #skip(path: string, code: ErrorCode, message: string): [] {
+    this.skipped.push({ path, error: new CofferError(code, message) });
+    return [];
+  }
+
+  /** A link on the way to a path could lead out of the root, so the walk stops at it. */
+  async #exact(path: string): Promise<string[]> {
+    const names = segmentsOf(path);
+    if (isReserved(basename(path)))
+      return this.#skip(path, 'not-stored', "This file is Coffer's own and is never uploaded.");
+    for (let depth = 1; depth <= names.length; depth++) {
+      const part = names.slice(0, depth).join('/');
+      try {
+        if ((await lstat(join(this.#root, part))).isSymbolicLink()) return [part];
+      } catch (cause) {
+        const { code, message } = unreadable(cause);
+        return code === 'not-found' ? [] : this.#skip(path, code, message);
+      }
+    }
+    return [path];
+  }
+
+  async #list(folder: string): Promise<{ name: string; folder: boolean }[]> {
+    const entries = await readdir(join(this.#root, folder), {
+      withFileTypes: true,
+      encoding: 'buffer',
+    }).catch((cause: unknown) => this.#skip(folder, 'unreadable', unreadable(cause).message));
+    return entries.flatMap((entry) => {
+      try {
+        return [{ name: fromUtf8(entry.name), folder: entry.isDirectory() }];
+      } catch {
+        return this.#skip(
+          joinPath(folder, entry.name.toString()),
+          'invalid-name',
+          'Its name is not UTF-8. Rename it.',
+        );
+      }
+    });
+  }
+
+  /** Returns the paths inside it, if it is a folder. */
+  async #visit(path: string): Promise<string[]> {
+    checkSignal(this.#signal);
+    const full = join(this.#root, path);
+    if (isReserved(basename(path)) || this.#excluded.includes(full)) return [];
+    const stats = await lstat(full, { bigint: true }).catch(unreadable);
+    if (stats instanceof CofferError) return this.#skip(path, 'unreadable', stats.message);
+    if (stats.isSymbolicLink())
+      return this.#skip(path, 'not-stored', 'It is a symbolic link, which is not followed.');
+    if (stats.isFile()) {
+      this.files.set(path, localFile(full, stats));
+      return [];
+    }
+    if (!stats.isDirectory()) return this.#skip(path, 'not-stored', 'It is a device, pipe or socket.');
+    if (path !== '') this.folders.push(path);
+    return (await this.#list(path)).map(({ name }) => joinPath(path, name));
+  }
+}

@@ -1,0 +1,112 @@
+import { homedir, hostname } from 'node:os';
+import { isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { type Coffer, createCoffer } from '../../coffer.ts';
+import { hashId } from '../../crypto/hash.ts';
+import { CofferError, hasCode } from '../../errors.ts';
+import { deviceKeyOf } from '../../profile/access.ts';
+import type { Session } from '../../session.ts';
+import { FolderStore } from '../../store/node/folder.ts';
+import { type Environment, isBucket, openStore } from '../../store/node/open.ts';
+import { utf8 } from '../../util/bytes.ts';
+import { createProfileFile, type Location, readProfileFile } from './profile-file.ts';
+
+export const deviceName = (env: Environment): string =>
+  env.COFFER_DEVICE_NAME || `Command line on ${hostname()}`;
+
+const cacheHome = ({ XDG_CACHE_HOME: given }: Environment): string =>
+  join(given && isAbsolute(given) ? given : join(homedir(), '.cache'), 'coffer');
+
+/** A store's folder is recorded in full, so that commands work from any folder. */
+export function settled({ server, store }: Location): Location {
+  return server ? { server } : { store: store!.includes('://') ? store : resolve(store!) };
+}
+
+/** A copy of a store has the same profile ids, so each location has a cache of its own. */
+async function cacheFolder(location: Location, env: Environment): Promise<string> {
+  const endpoint = location.store && isBucket(location.store) ? env.AWS_ENDPOINT_URL : '';
+  return join(
+    cacheHome(env),
+    await hashId(utf8(JSON.stringify([location.server ?? location.store, endpoint]))),
+  );
+}
+
+export async function cofferAt(location: Location, env: Environment): Promise<Coffer> {
+  return createCoffer({
+    ...(location.server
+      ? { server: location.server }
+      : { store: await openStore(location.store ?? '', env) }),
+    cache: new FolderStore(await cacheFolder(location, env), { durable: false }),
+    deviceName: deviceName(env),
+    concurrency: 6,
+  });
+}
+
+/** Gives this device a key and saves it in `root`. Returns false if `root` has a profile file already. */
+export async function settleIn(
+  root: string,
+  location: Location,
+  session: Session,
+  env: Environment,
+): Promise<boolean> {
+  const key = await session.access.remember(deviceName(env)).catch((error: unknown) => {
+    // A read-only copy of a store cannot take a new key, so the one that opened it is kept.
+    if (!location.store || !hasCode(error, 'misconfigured', 'disk-full')) throw error;
+    return deviceKeyOf({ profile: session.id, slot: session.journal.profile.slot });
+  });
+  return createProfileFile(root, { ...location, ...key });
+}
+
+/** A local folder that stands for the top of a profile's files. */
+export class Workspace {
+  readonly root: string;
+  readonly session: Session;
+  readonly location: Location;
+  readonly cache: string;
+  /** Coffer's own folders, which must not be uploaded even if they lie inside the root. */
+  readonly ownFolders: string[];
+  readonly #workingFolder: string;
+
+  private constructor(
+    root: string,
+    workingFolder: string,
+    location: Location,
+    session: Session,
+    cache: string,
+  ) {
+    this.root = root;
+    this.#workingFolder = workingFolder;
+    this.location = location;
+    this.session = session;
+    this.cache = cache;
+    this.ownFolders = [resolve(cache, '..'), ...(location.store ? [location.store] : [])];
+  }
+
+  /** The index is not read yet: call `session.files.sync()`. */
+  static async open(root: string, workingFolder: string, env: Environment): Promise<Workspace> {
+    const { server, store, profile, secret } = await readProfileFile(root);
+    const location = { server, store: store && (store.includes('://') ? store : resolve(root, store)) };
+    const session = await (await cofferAt(location, env)).open({ profile, secret }, { sync: false });
+    return new Workspace(root, workingFolder, location, session, await cacheFolder(location, env));
+  }
+
+  /** The stored path that an argument means. */
+  remote(argument: string): string {
+    const path = relative(this.root, resolve(this.#workingFolder, argument));
+    if (path === '..' || path.startsWith(`..${sep}`) || isAbsolute(path)) {
+      throw new CofferError(
+        'invalid-input',
+        `"${argument}" is outside ${this.root}, the folder that this profile stands for.`,
+      );
+    }
+    return path.replaceAll(sep, '/');
+  }
+
+  local(path: string): string {
+    return join(this.root, path);
+  }
+
+  /** A stored path as the user would type it here. */
+  shown(path: string): string {
+    return relative(this.#workingFolder, this.local(path)).replaceAll(sep, '/') || '.';
+  }
+}

@@ -1,0 +1,83 @@
+import { nameKey, segmentsOf } from '../content/paths.ts';
+import { CofferError } from '../errors.ts';
+import type { Entry } from '../space/entries.ts';
+import type { Space } from '../space/space.ts';
+
+export const hasWildcard = (path: string): boolean => /[*?[]/.test(path);
+
+/** One test for each character of the pattern; `undefined` stands for `*`. */
+function compile(segment: string): (((character: string) => boolean) | undefined)[] {
+  return [...segment.matchAll(/\[([!^]?)(\]?[^\]]*)\]|./gsu)].map(([token, negated, set]) => {
+    if (token === '*') return undefined;
+    if (!set) return (character: string) => token === '?' || character === token;
+    const ranges = [...set.matchAll(/(.)(?:-(.))?/gsu)];
+    return (character: string) =>
+      ranges.some(([, low, high = low]) => character >= low! && character <= high!) !== Boolean(negated);
+  });
+}
+
+/** As a shell matches one name: `*`, `?` and `[a-z]`, none of which matches a leading dot. */
+export function nameMatcher(segment: string): (name: string) => boolean {
+  const tests = compile(nameKey(segment));
+  return (name) => {
+    if (name.startsWith('.') && !segment.startsWith('.')) return false;
+    const characters = [...nameKey(name)];
+    // Going back only to the last star keeps the work quadratic at worst.
+    let [at, next, star, starAt] = [0, 0, -1, 0];
+    while (at < characters.length) {
+      if (next < tests.length && !tests[next]) [star, starAt] = [next++, at];
+      else if (tests[next]?.(characters[at]!)) [at, next] = [at + 1, next + 1];
+      else if (star >= 0) [at, next] = [++starAt, star + 1];
+      else return false;
+    }
+    return tests.slice(next).every((test) => !test);
+  };
+}
+
+/** Tells what the folder at a path holds. */
+export type Lister = (folder: string) => Promise<{ name: string; folder: boolean }[]>;
+
+/** The paths that `pattern` matches. `**` stands for any number of folders, and a name that exists stands for itself. */
+export async function expand(pattern: string, list: Lister): Promise<string[]> {
+  const found = new Set<string>();
+  const visit = async (folder: string, segments: string[]): Promise<void> => {
+    const [segment, ...rest] = segments as [string, ...string[]];
+    const children = await list(folder);
+    const exact = children.filter(({ name }) => nameKey(name) === nameKey(segment));
+    const matches = nameMatcher(segment);
+    const deep = segment === '**' && rest.length > 0;
+    if (deep) await visit(folder, rest);
+    for (const child of exact.length > 0 ? exact : children.filter(({ name }) => matches(name))) {
+      const path = folder ? `${folder}/${child.name}` : child.name;
+      if (rest.length === 0) found.add(path);
+      else if (child.folder) await visit(path, deep ? segments : rest);
+    }
+  };
+  if (pattern === '') return [''];
+  await visit('', segmentsOf(pattern));
+  return [...found];
+}
+
+/** The stored files and folders that a path or wildcard means. */
+export async function matchStored(files: Space, pattern: string): Promise<Entry[]> {
+  const list: Lister = async (folder) =>
+    files.list(folder).map(({ name, kind }) => ({ name, folder: kind === 'folder' }));
+  const paths = hasWildcard(pattern) ? await expand(pattern, list) : [pattern];
+  return paths.flatMap((path) => files.stat(path) ?? []);
+}
+
+export function noMatch(pattern: string): CofferError {
+  return new CofferError(
+    'not-found',
+    hasWildcard(pattern) ? `Nothing matches "${pattern}".` : `"${pattern}" does not exist.`,
+  );
+}
+
+/** `entries` and everything below them, each once. */
+export function withContents(files: Space, entries: readonly Entry[]): Entry[] {
+  const all = entries.flatMap((entry) => [
+    entry,
+    ...(entry.kind === 'folder' ? files.list(entry.path, { recursive: true }) : []),
+  ]);
+  return [...new Map(all.filter(({ path }) => path !== '').map((entry) => [entry.path, entry])).values()];
+}

@@ -1,0 +1,109 @@
+import { execFile } from 'node:child_process';
+import { cpSync, existsSync, readFileSync, rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { expect, onTestFinished, test } from 'vitest';
+import { plant } from './support/data.ts';
+import { scratch } from './support/helpers.ts';
+import { missing } from './support/programs.ts';
+import { cleanEnv, startServer } from './support/serve.ts';
+
+const project = dirname(dirname(fileURLToPath(import.meta.url)));
+const env = Object.fromEntries(
+  Object.entries(cleanEnv()).filter(([name]) => !/^npm_(package|lifecycle|config_local_prefix)/.test(name)),
+);
+const run = async (cwd, program, args, extra) =>
+  (await promisify(execFile)(program, args, { cwd, env: { ...env, ...extra }, maxBuffer: 1e8 })).stdout;
+
+const PROGRAM = `
+import { CofferError, createCoffer, type Entry, type Progress, type Store } from 'coffer';
+import { fileAt, FolderStore } from 'coffer/node';
+import type { S3Store } from 'coffer/s3';
+
+const store: Store | S3Store = new FolderStore('safe');
+const { files } = (await createCoffer({ store }).register()).session;
+const version: string = await files.write('a', await fileAt('a'), { signal: AbortSignal.timeout(9), onProgress: (p: Progress) => p.bytes });
+const entries: Entry[] = files.list();
+const stream: ReadableStream<Uint8Array> = files.read('a', { version });
+// @ts-expect-error A code that does not exist.
+new CofferError('no-such-code', String([entries, stream]));
+`;
+
+async function install(source) {
+  const folder = plant(scratch(), { 'package.json': '{ "type": "module" }', 'program.ts': PROGRAM });
+  await run(folder, 'npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', source]);
+  const command = join(folder, 'node_modules/.bin/coffer');
+  const server = await startServer({ COFFER_DATA: scratch() }, command);
+  onTestFinished(server.stop);
+
+  const page = await (await fetch(server.url)).text();
+  const assets = [...page.matchAll(/(?:src|href)="(\/[^"]+)"/g)].map(([, path]) => path);
+  expect(assets.length).toBeGreaterThan(3);
+  for (const path of [...assets, '/workers/safe.js', '/workers/cipher.js', '/sw.js'])
+    expect((await fetch(server.url + path)).status, path).toBe(200);
+
+  const work = plant(scratch(), { 'a.txt': 'round trip' });
+  const coffer = (...args) =>
+    run(work, command, args, { COFFER_SERVER: server.url, XDG_CACHE_HOME: scratch() });
+  await coffer('put', 'a.txt');
+  rmSync(join(work, 'a.txt'));
+  await coffer('get', 'a.txt');
+  expect(readFileSync(join(work, 'a.txt'), 'utf8')).toBe('round trip');
+
+  const types = ['--typeRoots', join(project, 'node_modules/@types'), '--types', 'node'];
+  await run(folder, process.execPath, [
+    join(project, 'node_modules/typescript/bin/tsc'),
+    '--noEmit',
+    '--strict',
+    '--module',
+    'nodenext',
+    ...types,
+    'program.ts',
+  ]);
+  return folder;
+}
+
+test(
+  'installed from the tarball, the command, the app, the types and the examples work',
+  { timeout: 400_000 },
+  async () => {
+    const packed = scratch();
+    const name = (await run(project, 'npm', ['pack', '--silent', '--pack-destination', packed]))
+      .trim()
+      .split('\n')
+      .at(-1);
+    const folder = await install(join(packed, name));
+    cpSync(join(project, 'examples'), folder, { recursive: true });
+    const example = (file) => run(folder, process.execPath, [file]);
+    expect(await example('store-and-read.js')).toBe('Call the notary.\n');
+    expect(await example('oldest-version.js')).toBe('First draft');
+    expect(await example('custom-store.js')).toBe('Kept in a Map\n');
+    expect(await example('object-names.js')).toMatch(/^\d{4}-\d\d_[\da-f-]{36}\nHello\n$/);
+  },
+);
+
+test.skipIf(missing('git'))(
+  `installed from a git URL, the same works${missing('git')}`,
+  { timeout: 600_000 },
+  async () => {
+    // A repository of the files as they are now, committed or not.
+    const repository = scratch();
+    const files = (
+      await run(project, 'git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'])
+    ).split('\0');
+    for (const path of files.filter((path) => path && existsSync(join(project, path))))
+      cpSync(join(project, path), join(repository, path));
+    const git = (...args) =>
+      run(repository, 'git', ['-c', 'user.name=Test', '-c', 'user.email=test@example.invalid', ...args]);
+    for (const args of [
+      ['init', '-q'],
+      ['add', '.'],
+      ['commit', '-qm', 'Test'],
+    ])
+      await git(...args);
+    expect(existsSync(join(await install(`git+file://${repository}`), 'node_modules/coffer/lib'))).toBe(
+      false,
+    );
+  },
+);
