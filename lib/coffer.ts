@@ -1,9 +1,10 @@
-import { checkObjectName, type Machinery } from './content/content.ts';
-import { localCipher, type PartCipher } from './crypto/part.ts';
+import { type Machinery, machineryOf } from './content/content.ts';
+import type { PartCipher } from './crypto/part.ts';
 import { phraseSecret } from './crypto/phrase.ts';
-import { randomId } from './crypto/random.ts';
+
 import { CofferError } from './errors.ts';
 import { storeHost } from './handlers.ts';
+import { type DownloadLink, openLink, type ReceiveLink } from './inbox/guest.ts';
 import { admissionOf, type DeviceKey } from './profile/access.ts';
 import {
   type Admission,
@@ -22,7 +23,6 @@ import { MemoryStore } from './store/memory.ts';
 import type { Patience } from './store/retry.ts';
 import { ServerHost } from './store/server-host.ts';
 import type { Store } from './store/store.ts';
-import { Limiter } from './util/async.ts';
 
 /** The parts that Coffer is composed of. Give `server` or `store`; the others have defaults. */
 export interface CofferOptions {
@@ -55,6 +55,7 @@ export class Coffer {
   readonly #environment: ProfileEnvironment;
   readonly #machinery: Machinery;
   readonly #deviceName: string;
+  readonly #linkBase: string;
 
   /** @internal */
   constructor(options: CofferOptions) {
@@ -73,12 +74,8 @@ export class Coffer {
       cache: bestEffort(options.cache ?? new MemoryStore()),
       now: () => Math.floor(now()),
     };
-    const name = options.objectName ?? randomId;
-    this.#machinery = {
-      cipher: options.cipher ?? localCipher,
-      objectName: () => checkObjectName(name()),
-      lanes: new Limiter(Math.max(1, options.concurrency ?? 4)),
-    };
+    this.#machinery = machineryOf(options);
+    this.#linkBase = server === undefined ? 'coffer:' : `${new URL(server).origin}/`;
     this.#deviceName = options.deviceName ?? 'Library';
   }
 
@@ -114,11 +111,20 @@ export class Coffer {
     return this.#admit(await admissionOf(key), options);
   }
 
+  /** Opens a receive link or a download link, with no profile. Fails with `password-required` if it needs one. */
+  openLink(
+    url: string,
+    { password }: { password?: string | undefined } = {},
+  ): Promise<ReceiveLink | DownloadLink> {
+    return openLink(this.#environment.host, this.#machinery, url, password);
+  }
+
   async #admit({ profile, slot }: Admission, { sync = true }: OpenOptions = {}): Promise<Session> {
     const session = new Session(
       await Profile.open(this.#environment, profile, slot),
       this.#machinery,
       this.#deviceName,
+      this.#linkBase,
     );
     if (sync) await session.files.sync();
     return session;

@@ -27,6 +27,15 @@ export const ERROR_CODES = [
   'locked',
   'last-way-in',
   'insecure-context',
+  // Other people, and links
+  'identity-changed',
+  'refused',
+  'withdrawn',
+  'password-required',
+  'link-incomplete',
+  'link-expired',
+  'link-revoked',
+  'link-full',
   // The store and the way to it
   'network',
   'unavailable',

@@ -1,3 +1,6 @@
+import { inboxHandlers } from './inbox/handlers.ts';
+import { linkHandlers } from './inbox/link-handlers.ts';
+import { PostOffice } from './inbox/post-office.ts';
 import { profileHandlers } from './profile/handlers.ts';
 import { Registry } from './profile/registry.ts';
 import { storeApi } from './store/api.ts';
@@ -10,7 +13,12 @@ import { sum } from './util/collections.ts';
 
 /** The operations that work the same behind a server and on a bare store. */
 export function sharedHandlers(services: Services, registry: Registry): Handler[] {
-  return profileHandlers(services, registry);
+  const post = new PostOffice(services, registry);
+  return [
+    ...profileHandlers(services, registry, (profile) => post.emptyInbox(profile)),
+    ...inboxHandlers(services, post),
+    ...linkHandlers(services, post),
+  ];
 }
 
 export function storeHost(store: Store, now: () => number): Host {

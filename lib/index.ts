@@ -14,6 +14,13 @@ export type { Progress, TransferOptions } from './content/content.ts';
 export type { Data, RandomAccess } from './content/source.ts';
 export type { Download } from './content/zip.ts';
 
+export type { Inbox, InboxItem, Sender } from './inbox/inbox.ts';
+export type { Outbox, Sending, SentItem } from './inbox/outbox.ts';
+export type { Link, LinkOptions, Links } from './inbox/links.ts';
+export type { DownloadLink, ReceiveLink } from './inbox/guest.ts';
+export type { Parcel, ParcelFile } from './inbox/parcel.ts';
+export type { People, Person } from './inbox/people.ts';
+
 export { localCipher, type PartCipher } from './crypto/part.ts';
 export { IndexedDbStore } from './store/indexed-db.ts';
 export { MemoryStore } from './store/memory.ts';

@@ -17,5 +17,9 @@ export const LIMITS = {
   /** Large enough for the index record of one file of `fileBytes`. */
   objectBytes: 64 * MiB,
   liveSlots: 100,
+  recipients: 100,
+  /** Files and folders in one item or link. */
+  parcelEntries: 100_000,
+  noteCharacters: 4000,
   passwordCharacters: 10,
 } as const;

@@ -1,4 +1,9 @@
 import type { Machinery } from './content/content.ts';
+import { ignoring } from './errors.ts';
+import { Inbox } from './inbox/inbox.ts';
+import { Links } from './inbox/links.ts';
+import { Outbox } from './inbox/outbox.ts';
+import { People } from './inbox/people.ts';
 import { Access } from './profile/access.ts';
 import { profileApi } from './profile/api.ts';
 import type { Profile } from './profile/profile.ts';
@@ -12,16 +17,27 @@ import { deleteBelow } from './store/store.ts';
 export class Session {
   readonly files: Space;
   readonly access: Access;
+  readonly inbox: Inbox;
+  readonly outbox: Outbox;
+  readonly links: Links;
+  readonly people: People;
   /** @internal */
   readonly journal: Journal;
   readonly #profile: Profile;
 
   /** @internal */
-  constructor(profile: Profile, machinery: Machinery, deviceName: string) {
+  constructor(profile: Profile, machinery: Machinery, deviceName: string, linkBase: string) {
     this.#profile = profile;
     this.journal = new Journal(profile, deviceName);
     this.files = new Space(this.journal, machinery);
-    this.access = new Access(profile, (slots) => this.journal.recordsBy(slots));
+    this.people = new People(this.journal);
+    this.outbox = new Outbox(this.journal, machinery, this.people);
+    this.inbox = new Inbox(this.journal, machinery, this.people);
+    this.links = new Links(this.journal, machinery, linkBase);
+    this.access = new Access(profile, {
+      catchUp: () => this.journal.sync().catch(ignoring('rolled-back', 'newer-format')),
+      signedBy: async (slots) => [...(await this.journal.recordsBy(slots)), ...this.outbox.signedBy(slots)],
+    });
   }
 
   get id(): string {

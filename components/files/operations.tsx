@@ -1,4 +1,4 @@
-import { baseName, checkName, joinPath, parentPath } from '../../lib/content/paths.ts';
+import { baseName, checkName, joinPath, parentPath, titleOf } from '../../lib/content/paths.ts';
 import { CofferError } from '../../lib/errors.ts';
 import type { Entry } from '../../lib/space/entries.ts';
 import { plural } from '../../lib/util/format.ts';
@@ -8,7 +8,7 @@ import { startTransfer } from '../transfers/transfers.ts';
 import { ask } from '../ui/dialog.tsx';
 import { Field } from '../ui/form.tsx';
 import { toast } from '../ui/toast.tsx';
-import { type Picking, titleOf } from './picking.ts';
+import type { Picking } from './picking.ts';
 
 export const describe = (entries: readonly { name: string }[]): string =>
   entries.length === 1 ? `“${entries[0]!.name}”` : plural(entries.length, 'item');

@@ -1,5 +1,4 @@
 import type { Picked } from '../../lib/browser/uploads.ts';
-import { plural } from '../../lib/util/format.ts';
 
 /** What was dropped or chosen, and what the browser refused to hand over. */
 export interface Picking {
@@ -98,10 +97,4 @@ export function choose(what: 'files' | 'folder'): Promise<Picking> {
       (error: Error) => error.name === 'AbortError' || byInput(),
     );
   });
-}
-
-/** The one name at the top of `paths`, or how many there are. */
-export function titleOf(paths: readonly string[]): string {
-  const tops = new Set(paths.map((path) => path.split('/')[0]!));
-  return tops.size === 1 ? [...tops][0]! : plural(tops.size, 'item');
 }

@@ -1,9 +1,10 @@
 import * as z from 'zod/mini';
-import { PART_BYTES, type PartCipher } from '../crypto/part.ts';
+import { localCipher, PART_BYTES, type PartCipher } from '../crypto/part.ts';
+import { randomId } from '../crypto/random.ts';
 import { CofferError } from '../errors.ts';
 import { LIMITS } from '../limits.ts';
 import type { Store } from '../store/store.ts';
-import type { Limiter } from '../util/async.ts';
+import { Limiter } from '../util/async.ts';
 import { field } from '../util/json.ts';
 
 /** 32 bytes in base64url. An index holds millions of these, so they stay text until they are used. */
@@ -11,7 +12,7 @@ const Bytes32 = z.string().check(z.regex(/^[\w-]{43}$/));
 
 export const ObjectName = z.string().check(z.regex(/^[a-z0-9_-]{16,64}$/));
 
-export function checkObjectName(name: string): string {
+function checkObjectName(name: string): string {
   if (ObjectName.safeParse(name).success) return name;
   throw new CofferError(
     'misconfigured',
@@ -50,9 +51,22 @@ export interface Machinery {
   lanes: Limiter;
 }
 
+export function machineryOf(parts: {
+  cipher?: PartCipher | undefined;
+  objectName?: (() => string) | undefined;
+  concurrency?: number | undefined;
+}): Machinery {
+  const { cipher = localCipher, objectName = randomId, concurrency = 4 } = parts;
+  return {
+    cipher,
+    objectName: () => checkObjectName(objectName()),
+    lanes: new Limiter(Math.max(1, concurrency)),
+  };
+}
+
 /** A place for content: the objects below `prefix` in `store`. */
 export interface Shelf {
-  store: Store;
+  store: Pick<Store, 'get' | 'put' | 'delete' | 'copy'>;
   prefix: string;
 }
 

@@ -1,16 +1,7 @@
 import { copyObject } from '../store/store.ts';
-import { mapLimit } from '../util/async.ts';
-import { sum } from '../util/collections.ts';
+import { type Cancellable, mapLimit } from '../util/async.ts';
 import { readAll } from '../util/streams.ts';
-import {
-  type Content,
-  isPacked,
-  type Machinery,
-  Meter,
-  partSize,
-  type Shelf,
-  type TransferOptions,
-} from './content.ts';
+import { type Content, isPacked, type Machinery, type Meter, partSize, type Shelf } from './content.ts';
 import { readContents, type StoredFile } from './download.ts';
 import { sourceOf } from './source.ts';
 import { uploadContents } from './upload.ts';
@@ -27,13 +18,8 @@ export async function copyContents<File extends StoredFile>(
   machinery: Machinery,
   files: readonly File[],
   to: Shelf,
-  { signal, onProgress }: TransferOptions = {},
+  { signal, meter }: Cancellable & { meter: Meter },
 ): Promise<Map<File, Content>> {
-  const meter = new Meter(
-    sum(files, (file) => file.content.size),
-    files.length,
-    onProgress,
-  );
   const copies = new Map<File, Content>();
 
   let gathered: { file: File; plain: Uint8Array }[] = [];

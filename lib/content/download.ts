@@ -6,7 +6,7 @@ import { type Bytes, fromBase64 } from '../util/bytes.ts';
 import { ensure, sum } from '../util/collections.ts';
 import { type Content, isPacked, Meter, partSize, type Shelf, type TransferOptions } from './content.ts';
 
-const PARTS_AHEAD = 4;
+const PARTS_AHEAD = 3;
 const PACKS_AHEAD = 6;
 
 /** A file to read. Its path appears in errors. */

@@ -53,6 +53,12 @@ export function outermost(paths: readonly string[]): string[] {
 export const baseName = (path: string): string => segmentsOf(path).at(-1) ?? '';
 export const parentPath = (path: string): string => segmentsOf(path).slice(0, -1).join('/');
 
+/** The one name at the top of `paths`, or how many there are. */
+export function titleOf(paths: readonly string[]): string {
+  const tops = new Set(paths.map((path) => path.split('/')[0]!));
+  return tops.size === 1 ? [...tops][0]! : `${tops.size} items`;
+}
+
 /** `withSuffix('a.txt', '-1')` is `a-1.txt`. A leading dot starts no extension. */
 export function withSuffix(name: string, suffix: string): string {
   const dot = name.lastIndexOf('.');

@@ -2,6 +2,7 @@ import { PART_BYTES } from '../crypto/part.ts';
 import { CofferError } from '../errors.ts';
 import { LIMITS } from '../limits.ts';
 import { type Bytes, utf8 } from '../util/bytes.ts';
+import { field } from '../util/json.ts';
 import { iterate, rechunk } from '../util/streams.ts';
 import { partCount, partSize } from './content.ts';
 
@@ -17,6 +18,21 @@ export type Data =
   string | Uint8Array | Blob | RandomAccess | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>;
 
 export type Source = RandomAccess | AsyncIterable<Uint8Array>;
+
+/** A file to store or, without `data`, a folder to make. */
+export interface NewFile {
+  path: string;
+  data?: Data | undefined;
+  /** By default, a `File`'s own time, or now. */
+  modified?: Date | number | undefined;
+}
+
+export function modifiedOf({ data, modified }: Pick<NewFile, 'data' | 'modified'>, now: number): number {
+  const time = Math.floor(Number(modified ?? (data as Partial<File> | null)?.lastModified ?? now));
+  if (!field.time.safeParse(time).success)
+    throw new CofferError('invalid-input', 'The modification time is not a valid date.');
+  return time;
+}
 
 export const isRandomAccess = (source: Source): source is RandomAccess => !(Symbol.asyncIterator in source);
 

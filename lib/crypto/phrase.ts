@@ -2,6 +2,8 @@ import { entropyToMnemonic, mnemonicToEntropy } from '@scure/bip39';
 import { wordlist } from '@scure/bip39/wordlists/english.js';
 import { CofferError } from '../errors.ts';
 import type { Bytes } from '../util/bytes.ts';
+import { label } from './derive.ts';
+import { sha256 } from './hash.ts';
 import { randomBytes } from './random.ts';
 
 const WORDS = 12;
@@ -12,13 +14,22 @@ export function newPhrase(): { phrase: string; secret: Bytes } {
   return { phrase: entropyToMnemonic(secret, wordlist), secret };
 }
 
+/** Twelve words that stand for `subject`, for two people to compare. Another subject with the same words takes 2^128 tries to find. */
+export async function checkWords(subject: string): Promise<string> {
+  return entropyToMnemonic((await sha256(label('check-words', subject))).subarray(0, 16), wordlist);
+}
+
+const wordsOf = (text: string): string[] =>
+  text
+    .normalize('NFKC')
+    .toLowerCase()
+    .match(/\p{L}+/gu) ?? [];
+
+export const sameWords = (a: string, b: string): boolean => wordsOf(a).join() === wordsOf(b).join();
+
 /** Reads a phrase as people copy it: in any case, numbered, on several lines, or with commas. */
 export function phraseSecret(phrase: string): Bytes {
-  const words =
-    phrase
-      .normalize('NFKC')
-      .toLowerCase()
-      .match(/\p{L}+/gu) ?? [];
+  const words = wordsOf(phrase);
   if (words.length !== WORDS) {
     throw new CofferError(
       'wrong-phrase',

@@ -23,8 +23,13 @@ export interface WayIn {
   current: boolean;
 }
 
-/** The hashes of the records that `slots` have signed and that others must still be able to check. */
-export type Witness = (slots: readonly string[]) => Promise<string[]>;
+/** Knows what a slot has signed, so that its revocation can say which records still count. */
+export interface Witness {
+  /** Learns what other devices have done. A damaged store must not make it fail, or it could block a revocation. */
+  catchUp(): Promise<void>;
+  /** The hashes of the records that `slots` have signed and that others must still be able to check. */
+  signedBy(slots: readonly string[]): Promise<string[]>;
+}
 
 export const deviceKeyOf = ({ profile, slot }: Admission): DeviceKey => ({
   profile,
@@ -132,14 +137,17 @@ export class Access {
   async #revoking(plan: (log: ProfileLog) => PlannedChange | undefined): Promise<void> {
     const profile = this.#profile;
     let revoked: string[] = [];
+    await this.#witness.catchUp();
     await profile.change(async (log) => {
       const change = plan(log);
       revoked = change?.revoke ?? [];
-      return change && { ...change, accept: revoked.length > 0 ? await this.#witness(revoked) : [] };
+      return change && { ...change, accept: revoked.length > 0 ? await this.#witness.signedBy(revoked) : [] };
     });
     if (revoked.length === 0 || revoked.includes(profile.slot.id)) return;
     // A write that finished while the entry was on its way was acknowledged to its writer, so it must count too.
-    const late = (await this.#witness(revoked)).filter((record) => !profile.log.accepted.has(record));
+    const late = (await this.#witness.signedBy(revoked)).filter(
+      (record) => !profile.log.accepted.has(record),
+    );
     if (late.length > 0) await profile.change(async () => ({ accept: late }));
     await profile.prepareToWrite();
   }

@@ -19,8 +19,12 @@ const WRONG: Record<LockerKind, () => CofferError> = {
     new CofferError('unauthenticated', 'This passkey does not open the profile. It may have been removed.'),
 };
 
-/** The store's side of {@link profileApi}. */
-export function profileHandlers({ store, guards }: Services, registry: Registry): Handler[] {
+/** The store's side of {@link profileApi}. `letGo` frees what a profile holds of other people's before it is deleted. */
+export function profileHandlers(
+  { store, guards }: Services,
+  registry: Registry,
+  letGo: (profile: string) => Promise<void>,
+): Handler[] {
   async function readLockers(profile: string, kind: LockerKind): Promise<Locker[]> {
     const slots = liveSlots(await registry.log(profile), kind);
     const records = await Promise.all(slots.map((slot) => store.get(layout.locker(profile, slot.id))));
@@ -122,6 +126,7 @@ export function profileHandlers({ store, guards }: Services, registry: Registry)
     }),
 
     handle(profileApi.delete, async (_input, { profile }) => {
+      await letGo(profile);
       await registry.remove(await registry.log(profile));
       return {};
     }),

@@ -1,11 +1,13 @@
 import { sha256 } from '../crypto/hash.ts';
 import { randomId } from '../crypto/random.ts';
 import { CofferError } from '../errors.ts';
-import { MINUTE } from '../limits.ts';
+import { LIMITS, MINUTE } from '../limits.ts';
 import type { Guards } from '../store/handler.ts';
 import { listAll, type Store } from '../store/store.ts';
 import { equalBytes, utf8 } from '../util/bytes.ts';
 import { plural } from '../util/format.ts';
+import type { Presigner } from './local-urls.ts';
+import type { Quotas } from './quotas.ts';
 import type { Settings } from './settings.ts';
 
 export interface Rate {
@@ -45,11 +47,27 @@ export async function takeTurn(
   return key;
 }
 
+/** A request must start within this time; it may then take as long as it needs. */
+const URL_SECONDS = 300;
+
 export function serverGuards(
   store: Store,
-  { signup, invites }: Pick<Settings, 'signup' | 'invites'>,
+  { signup, invites }: Settings,
+  presigner: Presigner,
+  quotas: Quotas,
 ): Guards {
   return {
+    async signUrls(owner, objects) {
+      for (const { key, size } of objects) {
+        if (size === undefined) continue;
+        if (size > LIMITS.objectBytes)
+          throw new CofferError('limit-exceeded', 'An object can be at most 64 MiB.');
+        await quotas.reserve(owner, key, size, URL_SECONDS);
+      }
+      return Promise.all(objects.map(({ key, size }) => presigner.presign(key, size, URL_SECONDS)));
+    },
+
+    freed: (owner, keys) => quotas.release(owner, keys),
     async admit(invite) {
       if (signup === 'closed')
         throw new CofferError('signup-closed', 'This server is not taking new profiles.');

@@ -1,38 +1,47 @@
-import { CofferError } from '../errors.ts';
-import { LIMITS } from '../limits.ts';
-import { PART_BYTES, sealedLength } from '../crypto/part.ts';
 import { paddedLength } from '../crypto/format.ts';
+import { PART_BYTES, sealedLength } from '../crypto/part.ts';
+import { CofferError } from '../errors.ts';
 import { LIST_PAGE, storeApi } from '../store/api.ts';
-import { handle, type Handler } from '../store/handler.ts';
+import { handle, type Handler, type Services } from '../store/handler.ts';
 import { layout } from '../store/layout.ts';
-import { checkPrefix, copyObject, type ObjectInfo, type Store } from '../store/store.ts';
-import type { Presigner } from './local-urls.ts';
+import { checkPrefix, copyObject, exists, type ObjectInfo } from '../store/store.ts';
 import type { Quotas } from './quotas.ts';
 
-/** A request must start within this time; it may then take as long as it needs. */
-export const URL_SECONDS = 300;
-
 const LARGEST_PART = paddedLength(sealedLength(PART_BYTES));
+const PARCEL_OBJECT = /^profiles\/([a-z2-7]{32})\/parcels\/([a-z2-7]{32})\/data\/[^/]+$/;
+
+const isOwn = (profile: string, key: string): boolean =>
+  key.startsWith(layout.space(profile)) || PARCEL_OBJECT.exec(key)?.[1] === profile;
+
+const forbidden = (): CofferError =>
+  new CofferError('forbidden', 'A profile can only reach its own objects, and those sent to it.');
 
 function checkOwn(profile: string, keyOrPrefix: string): string {
-  if (keyOrPrefix.startsWith(layout.space(profile))) return keyOrPrefix;
-  throw new CofferError('forbidden', 'A profile can only reach its own objects.');
+  if (!isOwn(profile, keyOrPrefix)) throw forbidden();
+  return keyOrPrefix;
 }
 
 /** Gives each profile its own corner of the store, through presigned URLs. */
-export function objectHandlers(store: Store, presigner: Presigner, quotas: Quotas): Handler[] {
+export function objectHandlers({ store, guards }: Services, quotas: Quotas): Handler[] {
+  async function checkReadable(profile: string, keys: readonly string[]): Promise<void> {
+    const holders = keys
+      .filter((key) => !isOwn(profile, key))
+      .map((key) => {
+        const [, owner, parcel] = PARCEL_OBJECT.exec(key) ?? [];
+        if (!owner || !parcel) throw forbidden();
+        return layout.holders(owner, parcel) + profile;
+      });
+    for (const holder of new Set(holders)) if (!(await exists(store, holder))) throw forbidden();
+  }
+
   return [
     handle(storeApi.sign, async ({ objects }, { profile }) => {
-      for (const { key, size } of objects) {
-        checkOwn(profile, key);
-        if (size === undefined) continue;
-        if (size > LIMITS.objectBytes)
-          throw new CofferError('limit-exceeded', 'An object can be at most 64 MiB.');
-        await quotas.reserve(profile, key, size, URL_SECONDS);
-      }
-      return {
-        urls: await Promise.all(objects.map(({ key, size }) => presigner.presign(key, size, URL_SECONDS))),
-      };
+      for (const { key, size } of objects) if (size !== undefined) checkOwn(profile, key);
+      await checkReadable(
+        profile,
+        objects.map(({ key }) => key),
+      );
+      return { urls: await guards.signUrls(profile, objects) };
     }),
 
     handle(storeApi.list, async ({ prefix, after }, { profile }) => {
@@ -51,10 +60,12 @@ export function objectHandlers(store: Store, presigner: Presigner, quotas: Quota
     }),
 
     handle(storeApi.copy, async ({ from, to }, { profile }) => {
+      checkOwn(profile, to);
+      await checkReadable(profile, [from]);
       // The store has no cheap way to ask a size, so a copy is charged as the largest part until it is measured.
-      const beyond = await store.get(checkOwn(profile, from), { range: { offset: LARGEST_PART, length: 1 } });
+      const beyond = await store.get(from, { range: { offset: LARGEST_PART, length: 1 } });
       if (beyond.length > 0) throw new CofferError('limit-exceeded', 'Only parts of files can be copied.');
-      await quotas.reserve(profile, checkOwn(profile, to), LARGEST_PART, 0);
+      await quotas.reserve(profile, to, LARGEST_PART, 0);
       await copyObject(store, from, to);
       return {};
     }),

@@ -108,6 +108,8 @@ export class Quotas {
     const arrived = new Set<Promised>();
     let stored = 0;
     for await (const { key, size } of this.#store.list(layout.profile(profile))) {
+      // Other people put envelopes there, and must not be able to fill the quota with them.
+      if (key.startsWith(layout.inbox(profile))) continue;
       stored += Math.max(size, LEAST_CHARGE);
       const promise = account.promised.get(key);
       if (promise && Math.max(size, LEAST_CHARGE) >= promise.size) arrived.add(promise);

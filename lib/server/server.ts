@@ -42,9 +42,10 @@ export async function createServer({
   const authenticator = new Authenticator(registry, now);
   const presigner = canPresign(store) ? store : new LocalUrls(store, await serverSecret(store), now);
   const quotas = new Quotas(store, settings.quota, now);
+  const services = { store, now, guards: serverGuards(store, settings, presigner, quotas) };
   const all: Handler[] = [
-    ...sharedHandlers({ store, now, guards: serverGuards(store, settings) }, registry),
-    ...objectHandlers(store, presigner, quotas),
+    ...sharedHandlers(services, registry),
+    ...objectHandlers(services, quotas),
     handle(storeApi.info, async () => ({ signup: settings.signup })),
   ];
   const handlers = new Map(all.map((handler) => [`/api/${handler.operation.name}`, handler]));

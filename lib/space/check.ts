@@ -85,7 +85,10 @@ export async function checkSpace(
     void damaged.push({ path, version, ...error });
 
   const sizes = new Map(
-    (await listAll(shelf.store, shelf.prefix, options)).map(({ key, size }) => [lastSegment(key), size]),
+    (await listAll(journal.profile.objects, shelf.prefix, options)).map(({ key, size }) => [
+      lastSegment(key),
+      size,
+    ]),
   );
   const present = files.filter((file) => {
     const fault = sizeFault(file, sizes);

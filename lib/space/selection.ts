@@ -3,9 +3,16 @@ import type { StoredFile } from '../content/download.ts';
 import { parentPath } from '../content/paths.ts';
 import type { ZipListing } from '../content/zip.ts';
 import { CofferError } from '../errors.ts';
+import { layout } from '../store/layout.ts';
+import type { Journal } from './journal.ts';
 import type { LiveVersion } from './model.ts';
 import type { Tree } from './tree.ts';
 import { descendantsOf, type Item, need, TOP, versionsOf } from './view.ts';
+
+export const spaceShelf = ({ profile }: Journal): Shelf => ({
+  store: profile.objects,
+  prefix: layout.data(profile.id),
+});
 
 /** The given version of a file, or its latest. */
 export function needVersion(item: Item, id: string | undefined): LiveVersion {

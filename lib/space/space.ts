@@ -1,4 +1,4 @@
-import type { Machinery, Shelf, TransferOptions } from '../content/content.ts';
+import { type Machinery, Meter, type Shelf, type TransferOptions } from '../content/content.ts';
 import { matchingBytes } from '../content/compare.ts';
 import { copyContents } from '../content/copy.ts';
 import { readContent, readContents, type ReadOptions } from '../content/download.ts';
@@ -6,7 +6,7 @@ import { baseName, checkPath, joinPath, outermost, parentPath } from '../content
 import type { Data, RandomAccess } from '../content/source.ts';
 import type { Download } from '../content/zip.ts';
 import { CofferError } from '../errors.ts';
-import { layout } from '../store/layout.ts';
+
 import { type Cancellable, childSignal } from '../util/async.ts';
 import { compareText } from '../util/collections.ts';
 import { readAll, streamOf } from '../util/streams.ts';
@@ -16,7 +16,7 @@ import type { Draft } from './draft.ts';
 import { type Entry, entryOf, type TrashEntry, trashEntryOf, type Version, versionOf } from './entries.ts';
 import type { Journal } from './journal.ts';
 import { foldIfDue, purge } from './reclaim.ts';
-import { needVersion, select, storedFile } from './selection.ts';
+import { needVersion, select, spaceShelf, storedFile } from './selection.ts';
 import { needInTrash, restoreFromTrash, trashAt, trashOf } from './trash.ts';
 import type { Tree } from './tree.ts';
 import {
@@ -54,7 +54,7 @@ export class Space {
   constructor(journal: Journal, machinery: Machinery) {
     this.#journal = journal;
     this.#machinery = machinery;
-    this.#shelf = { store: journal.profile.objects, prefix: layout.data(journal.profile.id) };
+    this.#shelf = spaceShelf(journal);
   }
 
   get #tree(): Tree {
@@ -215,7 +215,10 @@ export class Space {
     await this.sync();
     const item = need(this.#tree, path, 'file');
     const file = storedFile(this.#shelf, item, version);
-    const content = (await copyContents(this.#machinery, [file], this.#shelf, options)).get(file)!;
+    const meter = new Meter(file.content.size, 1, options?.onProgress);
+    const content = (
+      await copyContents(this.#machinery, [file], this.#shelf, { signal: options?.signal, meter })
+    ).get(file)!;
     return this.#change((draft) =>
       draft.addVersion(item.path, { content, modified: file.modified, follows: headsOf(item) }),
     );

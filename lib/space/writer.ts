@@ -1,13 +1,19 @@
 import { type Content, type Machinery, Meter, type Shelf, type TransferOptions } from '../content/content.ts';
 import { checkPath, nameKey } from '../content/paths.ts';
-import { type Data, isRandomAccess, knownSize, type Source, sourceOf } from '../content/source.ts';
+import {
+  isRandomAccess,
+  knownSize,
+  modifiedOf,
+  type NewFile,
+  type Source,
+  sourceOf,
+} from '../content/source.ts';
 import { uploadContents } from '../content/upload.ts';
 import { PART_BYTES } from '../crypto/part.ts';
 import { CofferError, toCofferError } from '../errors.ts';
 import { SECOND } from '../limits.ts';
 import { checkSignal } from '../util/async.ts';
 import { sum } from '../util/collections.ts';
-import { field } from '../util/json.ts';
 import { openCheckpoint } from './checkpoints.ts';
 import type { Draft } from './draft.ts';
 import type { Journal } from './journal.ts';
@@ -15,12 +21,7 @@ import { Stamp } from './model.ts';
 import type { Tree } from './tree.ts';
 import { find, headsOf, versionsOf } from './view.ts';
 
-/** A file to store or, without `data`, a folder to make. */
-export interface Upload {
-  path: string;
-  data?: Data | undefined;
-  /** By default, a `File`'s own time, or now. */
-  modified?: Date | number | undefined;
+export interface Upload extends NewFile {
   /** The version that this one was made from. If others have come since, the file is flagged as in conflict. */
   basedOn?: string | undefined;
 }
@@ -64,9 +65,7 @@ function plan(tree: Tree, { path, data, modified, basedOn }: Upload, now: number
   const existing = find(tree, path);
   if (existing?.folder)
     throw new CofferError('not-a-file', `"${existing.path}" is a folder, so a file cannot take its name.`);
-  const time = Math.floor(Number(modified ?? (data as Partial<File> | null)?.lastModified ?? now));
-  if (!field.time.safeParse(time).success)
-    throw new CofferError('invalid-input', 'The modification time is not a valid date.');
+  const time = modifiedOf({ data, modified }, now);
   if (basedOn !== undefined && !Stamp.safeParse(basedOn).success)
     throw new CofferError('invalid-input', 'That is not a version id.');
   const heads = existing ? headsOf(existing) : [];

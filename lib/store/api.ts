@@ -13,13 +13,16 @@ export const ObjectKey = z.string().check(z.regex(KEY_PATTERN));
 export const UrlRequest = z.object({ key: ObjectKey, size: z.optional(field.count) });
 export type UrlRequest = z.output<typeof UrlRequest>;
 
+export const UrlRequests = z.array(UrlRequest).check(z.maxLength(SIGN_BATCH));
+export const SignedUrls = z.object({ urls: z.array(z.string()) });
+
 /** A server's operations on objects. With no server, the client uses the store itself. */
 export const storeApi = {
   sign: operation({
     name: 'objects/sign',
     access: 'member',
-    input: z.object({ objects: z.array(UrlRequest).check(z.maxLength(SIGN_BATCH)) }),
-    output: z.object({ urls: z.array(z.string()) }),
+    input: z.object({ objects: UrlRequests }),
+    output: SignedUrls,
   }),
   list: operation({
     name: 'objects/list',

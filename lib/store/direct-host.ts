@@ -2,7 +2,7 @@ import { CofferError } from '../errors.ts';
 import { checkSignal } from '../util/async.ts';
 import { decodeJson, encodeJson } from '../util/json.ts';
 import type { Handler } from './handler.ts';
-import type { CallOptions, Host, Operation } from './host.ts';
+import type { CallOptions, GuestSigning, Host, Operation, Transfers } from './host.ts';
 import type { Store } from './store.ts';
 
 /** Runs the server's own operations in this process, over a store that the client can reach. */
@@ -31,5 +31,14 @@ export class DirectHost implements Host {
 
   objects(): Store {
     return this.#store;
+  }
+
+  guestObjects<Credentials>(operation: GuestSigning<Credentials>, credentials: Credentials): Transfers {
+    const ask = (key: string, size?: number): Promise<unknown> =>
+      this.call(operation, { ...credentials, objects: [{ key, size }] });
+    return {
+      get: (key, options) => ask(key).then(() => this.#store.get(key, options)),
+      put: (key, body, options) => ask(key, body.length).then(() => this.#store.put(key, body, options)),
+    };
   }
 }

@@ -1,3 +1,4 @@
+import type { UrlRequest } from './api.ts';
 import type { Operation } from './host.ts';
 import type { Store } from './store.ts';
 
@@ -7,9 +8,15 @@ export interface Guards {
   admit(invite: string | undefined): Promise<void>;
   /** Runs `guess` unless too many guesses counted below `prefix` have failed lately. */
   limitGuesses<T>(prefix: string, guess: () => Promise<T>): Promise<T>;
+  /** Signs URLs for objects of `owner`, and charges the writes to its quota. With no server there are none to give. */
+  signUrls(owner: string, objects: readonly UrlRequest[]): Promise<string[]>;
+  /** Tells the quota that these objects of `owner` are gone. */
+  freed(owner: string, keys: readonly string[]): void;
 }
 
 export const UNGUARDED: Guards = {
+  signUrls: async () => [],
+  freed: () => undefined,
   admit: async () => undefined,
   limitGuesses: (_prefix, guess) => guess(),
 };

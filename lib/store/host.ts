@@ -1,6 +1,7 @@
 import type * as z from 'zod/mini';
 import type { SigningKey } from '../crypto/signature.ts';
 import type { Cancellable } from '../util/async.ts';
+import type { UrlRequest } from './api.ts';
 import type { Store } from './store.ts';
 
 /** Something that must be decided beside the store: by the server or, with no server, by the client itself. */
@@ -28,6 +29,13 @@ export interface CallOptions extends Cancellable {
   caller?: Caller | undefined;
 }
 
+export type GuestSigning<Credentials> = Operation<
+  Credentials & { objects: UrlRequest[] },
+  { urls: string[] }
+>;
+
+export type Transfers = Pick<Store, 'get' | 'put'>;
+
 /** Where profiles live: a Coffer server, or a bare store. */
 export interface Host {
   call<Input, Output>(
@@ -37,4 +45,6 @@ export interface Host {
   ): Promise<Output>;
   /** The store as `caller` may use it. The caller is asked for on each request, since a session can change slots. */
   objects(caller: () => Caller): Store;
+  /** Reads and writes for someone with no profile. `operation` decides on each object, given `credentials`. */
+  guestObjects<Credentials>(operation: GuestSigning<Credentials>, credentials: Credentials): Transfers;
 }

@@ -9,7 +9,17 @@ export const layout = {
   logEntry: (id: string, index: number): string => `profiles/${id}/log/${String(index).padStart(8, '0')}/`,
   locker: (id: string, slot: string): string => `profiles/${id}/lockers/${slot}`,
   attempts: (id: string): string => `profiles/${id}/attempts/`,
-  /** The only part that a profile's devices read and write directly. */
+  inbox: (id: string): string => `profiles/${id}/inbox/`,
+  blocked: (id: string, sender: string): string => `profiles/${id}/blocked/${sender}`,
+  links: (id: string): string => `profiles/${id}/links/`,
+  link: (id: string, link: string): string => `profiles/${id}/links/${link}/`,
+  /** Content that is sent or shared. It counts against the profile that owns it. */
+  parcels: (id: string): string => `profiles/${id}/parcels/`,
+  parcel: (id: string, parcel: string): string => `profiles/${id}/parcels/${parcel}/`,
+  parcelData: (id: string, parcel: string): string => `profiles/${id}/parcels/${parcel}/data/`,
+  /** One empty object for each profile that may read the parcel. */
+  holders: (id: string, parcel: string): string => `profiles/${id}/parcels/${parcel}/holders/`,
+  /** What a profile's devices may read, write, list and delete as they like. */
   space: (id: string): string => `profiles/${id}/space/`,
   /** Commits, then snapshots: a listing that misses a folded commit still shows the snapshot that holds it. */
   index: (id: string): string => `profiles/${id}/space/index/`,

@@ -3,11 +3,11 @@ import type { Cancellable } from '../util/async.ts';
 import { batches } from '../util/collections.ts';
 import { decodeJson, encodeJson } from '../util/json.ts';
 import { DELETE_BATCH, SIGN_BATCH, storeApi, type UrlRequest } from './api.ts';
-import type { Caller, CallOptions, Host, Operation } from './host.ts';
+import type { Caller, CallOptions, GuestSigning, Host, Operation, Transfers } from './host.ts';
 import { exchange, type Fetch, reportedError } from './http.ts';
 import { authorization, TIME_HEADER } from './request-signature.ts';
 import { type Patience, retry } from './retry.ts';
-import { signedTransfers, type Transfers } from './signed-urls.ts';
+import { signedTransfers } from './signed-urls.ts';
 import { checkKey, checkPrefix, type ListOptions, type ObjectInfo, type Store } from './store.ts';
 
 export interface ServerOptions {
@@ -80,6 +80,10 @@ export class ServerHost implements Host {
         await call(storeApi.copy, { from: checkKey(from), to: checkKey(to) }, options);
       },
     };
+  }
+
+  guestObjects<Credentials>(operation: GuestSigning<Credentials>, credentials: Credentials): Transfers {
+    return this.#transfers((objects) => this.#callOnce(operation, { ...credentials, objects }, {}));
   }
 
   /** Reads asked for in the same moment share one signing request. A write goes alone, as it can be refused alone. */

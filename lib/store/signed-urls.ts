@@ -2,12 +2,11 @@ import { CofferError } from '../errors.ts';
 import type { Cancellable } from '../util/async.ts';
 import type { Bytes } from '../util/bytes.ts';
 import type { UrlRequest } from './api.ts';
+import type { Transfers } from './host.ts';
 import { exchange, type Fetch, rangeHeader, type Reply, reportedError } from './http.ts';
 import { type Patience, retry } from './retry.ts';
 import { s3Error } from './s3-errors.ts';
-import { checkKey, type GetOptions, missingObject, sliceRange, type Store } from './store.ts';
-
-export type Transfers = Pick<Store, 'get' | 'put'>;
+import { checkKey, type GetOptions, missingObject, sliceRange } from './store.ts';
 
 export interface UrlSource {
   /** One attempt at getting a fresh URL. */

@@ -1,4 +1,4 @@
-import { CofferError } from '../errors.ts';
+import { CofferError, ignoring } from '../errors.ts';
 import { type Cancellable, collect } from '../util/async.ts';
 import type { Bytes } from '../util/bytes.ts';
 
@@ -71,12 +71,16 @@ export function listAll(store: Store, prefix: string, options?: ListOptions): Pr
   return collect(store.list(prefix, options));
 }
 
+export async function exists(store: Store, key: string): Promise<boolean> {
+  return (await store.get(key).catch(ignoring('missing-object'))) !== undefined;
+}
+
 export async function deleteBelow(store: Store, prefix: string): Promise<void> {
   await store.delete((await listAll(store, prefix)).map((object) => object.key));
 }
 
 export async function copyObject(
-  store: Store,
+  store: Pick<Store, 'get' | 'put' | 'copy'>,
   from: string,
   to: string,
   options?: Cancellable,

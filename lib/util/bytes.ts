@@ -16,31 +16,6 @@ export function concat(pieces: readonly Uint8Array[]): Bytes {
   return joined;
 }
 
-/** Gathers pieces into one array, with no second copy if `expected` is right. */
-export class Collector {
-  #buffer: Bytes;
-  #length = 0;
-
-  constructor(expected = 0) {
-    this.#buffer = new Uint8Array(expected);
-  }
-
-  get bytes(): Bytes {
-    return this.#buffer.subarray(0, this.#length);
-  }
-
-  /** Returns the length so far. */
-  add(piece: Uint8Array): number {
-    if (this.#length + piece.length > this.#buffer.length) {
-      const larger = new Uint8Array(2 * this.#length + piece.length);
-      larger.set(this.bytes);
-      this.#buffer = larger;
-    }
-    this.#buffer.set(piece, this.#length);
-    return (this.#length += piece.length);
-  }
-}
-
 let sink: MessagePort | undefined;
 
 /**

@@ -1,0 +1,56 @@
+import { ignoring } from '../errors.ts';
+import { KiB } from '../limits.ts';
+import { handle, type Handler, type Services } from '../store/handler.ts';
+import { layout } from '../store/layout.ts';
+import { lastSegment, listAll } from '../store/store.ts';
+import { mapLimit } from '../util/async.ts';
+import { field } from '../util/json.ts';
+import { inboxApi } from './api.ts';
+import type { PostOffice } from './post-office.ts';
+
+/** The store's side of {@link inboxApi}. */
+export function inboxHandlers({ store }: Services, post: PostOffice): Handler[] {
+  return [
+    handle(inboxApi.deliver, async ({ parcel, envelopes }, { profile }) => ({
+      refused: await post.deliver(profile, parcel, envelopes),
+    })),
+
+    handle(inboxApi.list, async (_input, { profile }) => {
+      const items = (await listAll(store, layout.inbox(profile))).map(({ key, modified }) => ({
+        id: lastSegment(key),
+        received: modified,
+      }));
+      return { items: items.filter(({ id }) => field.id.safeParse(id).success) };
+    }),
+
+    // Unparsed, so that a damaged one spoils only itself.
+    handle(inboxApi.read, async ({ ids }, { profile }) => ({
+      records: await mapLimit(ids, 16, async (id) => {
+        const record = await store
+          .get(layout.inbox(profile) + id, { range: { offset: 0, length: 8 * KiB } })
+          .catch(ignoring('missing-object'));
+        return record ?? new Uint8Array(0);
+      }),
+    })),
+
+    handle(inboxApi.delete, async ({ id }, { profile }) => {
+      await post.remove(profile, id);
+      return {};
+    }),
+
+    handle(inboxApi.block, async ({ sender, blocked }, { profile }) => {
+      const key = layout.blocked(profile, sender);
+      await (blocked ? store.put(key, new Uint8Array(0)) : store.delete([key]));
+      return {};
+    }),
+
+    handle(inboxApi.holders, async ({ parcels }, { profile }) => ({
+      holders: await mapLimit(parcels, 16, (parcel) => post.holders(profile, parcel)),
+    })),
+
+    handle(inboxApi.discard, async ({ parcel }, { profile }) => {
+      await post.discard(profile, parcel);
+      return {};
+    }),
+  ];
+}

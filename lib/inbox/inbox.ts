@@ -1,0 +1,166 @@
+import * as z from 'zod/mini';
+import type { Machinery, TransferOptions } from '../content/content.ts';
+import { CofferError, type ErrorData, hasCode, toCofferError } from '../errors.ts';
+import type { Journal } from '../space/journal.ts';
+import { Table } from '../space/table.ts';
+import { mapLimit } from '../util/async.ts';
+import { equalBytes } from '../util/bytes.ts';
+import { batches, compareText } from '../util/collections.ts';
+import { inboxApi, READ_BATCH } from './api.ts';
+import { linkEnvelopeProof } from './envelope.ts';
+import { linkTable } from './links.ts';
+import { type OpenedItem, Opener } from './opener.ts';
+import type { Parcel, ParcelFile } from './parcel.ts';
+import type { People, Person } from './people.ts';
+import { saveParcel } from './saving.ts';
+
+/** Someone with no profile. `signedAs` is only what they typed; `link` is the title of the link that they used. */
+export interface Stranger {
+  trust: 'anonymous';
+  signedAs: string | undefined;
+  link: string | undefined;
+}
+
+export type Sender = Person | Stranger;
+
+export interface InboxItem {
+  id: string;
+  /** By the server's clock. */
+  received: Date;
+  unread: boolean;
+  /** Absent, like the contents, if the item cannot be opened. */
+  sender: Sender | undefined;
+  title: string;
+  note: string;
+  files: ParcelFile[];
+  size: number;
+  error?: ErrorData;
+}
+
+/** What others have sent to this profile. */
+export class Inbox {
+  readonly #journal: Journal;
+  readonly #machinery: Machinery;
+  readonly #people: People;
+  /** `deleted` stays, so that the server cannot deliver an item again. */
+  readonly #marks: Table<'read' | 'deleted'>;
+  /** Items never change, so each is opened once. */
+  readonly #opened = new Map<string, OpenedItem>();
+
+  /** @internal */
+  constructor(journal: Journal, machinery: Machinery, people: People) {
+    this.#journal = journal;
+    this.#machinery = machinery;
+    this.#people = people;
+    this.#marks = new Table(journal, 'inbox', z.enum(['read', 'deleted']));
+  }
+
+  /** Newest first. An item that fails its checks is listed with an `error`, and does not affect the others. */
+  async list(): Promise<InboxItem[]> {
+    const listed = (await this.#journal.profile.call(inboxApi.list, {})).items.filter(
+      ({ id }) => this.#marks.get(id) !== 'deleted',
+    );
+    const errors = await this.#openAll(listed.map(({ id }) => id));
+    const items = await Promise.all(
+      listed.map(async ({ id, received }): Promise<InboxItem> => {
+        const base = { id, received: new Date(received), unread: !this.#marks.get(id) };
+        const opened = this.#opened.get(id);
+        if (!opened)
+          return {
+            ...base,
+            sender: undefined,
+            title: '',
+            note: '',
+            files: [],
+            size: 0,
+            error: errors.get(id)!.toJSON(),
+          };
+        const { title, files, size } = opened.parcel;
+        return { ...base, sender: await this.#sender(id, opened), title, note: opened.note, files, size };
+      }),
+    );
+    return items
+      .filter(({ sender }) => !sender || sender.trust === 'anonymous' || !sender.blocked)
+      .sort((a, b) => b.received.getTime() - a.received.getTime() || compareText(a.id, b.id));
+  }
+
+  /** One request, once the items have been seen. */
+  async unread(): Promise<number> {
+    return (await this.list()).filter(({ unread }) => unread).length;
+  }
+
+  /** The item's files, to read or download. It does not mark the item as read. */
+  async open(id: string): Promise<Parcel> {
+    return (await this.#need(id)).parcel;
+  }
+
+  /** Also pins the sender, if this is the first item from them. */
+  async markRead(id: string): Promise<void> {
+    await this.#openAll([id]);
+    await this.#mark(id, 'read');
+  }
+
+  /** Copies the item into a folder of the privatespace, checking every byte, and returns the new paths. */
+  async save(id: string, folder = '', options: TransferOptions = {}): Promise<string[]> {
+    const paths = await saveParcel(this.#journal, this.#machinery, await this.open(id), folder, options);
+    await this.#mark(id, 'read');
+    return paths;
+  }
+
+  /** Other recipients keep their copies. It works on a full profile too. */
+  async delete(id: string): Promise<void> {
+    const { profile } = this.#journal;
+    if (!(await profile.call(inboxApi.list, {})).items.some((item) => item.id === id)) throw missing();
+    await profile.call(inboxApi.delete, { id });
+    await this.#mark(id, 'deleted');
+    this.#opened.delete(id);
+  }
+
+  #mark(id: string, mark: 'read' | 'deleted'): Promise<void> {
+    const sender = this.#opened.get(id)?.sender;
+    return this.#journal.change((draft) => {
+      if (sender) this.#people.note(draft, sender, id);
+      if (this.#marks.get(id) !== 'deleted') this.#marks.stage(draft, id, mark);
+    });
+  }
+
+  async #need(id: string): Promise<OpenedItem> {
+    if (!/^[a-z2-7]{32}$/.test(id) || this.#marks.get(id) === 'deleted') throw missing();
+    const error = (await this.#openAll([id])).get(id);
+    if (error) throw error;
+    return this.#opened.get(id)!;
+  }
+
+  /** Returns the errors of those that did not open. */
+  async #openAll(ids: readonly string[]): Promise<Map<string, CofferError>> {
+    const { profile } = this.#journal;
+    const opener = new Opener(profile, this.#people, this.#machinery.cipher);
+    const errors = new Map<string, CofferError>();
+    for (const batch of batches(
+      ids.filter((id) => !this.#opened.has(id)),
+      READ_BATCH,
+    )) {
+      const { records } = await profile.call(inboxApi.read, { ids: batch });
+      await mapLimit(batch, 8, async (id, index) => {
+        try {
+          if (!records[index]?.length) throw missing();
+          this.#opened.set(id, await opener.open(id, records[index]));
+        } catch (error) {
+          if (hasCode(error, 'locked', 'revoked')) throw error;
+          errors.set(id, toCofferError(error));
+        }
+      });
+    }
+    return errors;
+  }
+
+  async #sender(id: string, { sender, envelope, signedAs }: OpenedItem): Promise<Sender> {
+    if (sender) return this.#people.describe(sender, id);
+    const link = envelope.link && linkTable(this.#journal).get(envelope.link.id);
+    const proven =
+      link && equalBytes(await linkEnvelopeProof(link.secret, envelope.manifest), envelope.link!.proof);
+    return { trust: 'anonymous', signedAs, link: proven ? link.title : undefined };
+  }
+}
+
+const missing = (): CofferError => new CofferError('not-found', 'There is no such item in the inbox.');

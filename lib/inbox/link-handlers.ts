@@ -1,0 +1,227 @@
+import { hashId, sha256 } from '../crypto/hash.ts';
+import { CofferError, hasCode, ignoring } from '../errors.ts';
+import { DAY, LIMITS } from '../limits.ts';
+import { handle, type Handler, type Services } from '../store/handler.ts';
+import { layout } from '../store/layout.ts';
+import { plainRecord, readPlainRecord } from '../store/plain-record.ts';
+import { deleteBelow, lastSegment, listAll } from '../store/store.ts';
+import { mapLimit } from '../util/async.ts';
+import { type Bytes, equalBytes } from '../util/bytes.ts';
+import { formatBytes, plural } from '../util/format.ts';
+import { linkApi, LinkRecord, type LinkUse, type Pass } from './api.ts';
+import { isDead, LinkLedger, useOf, type VisitMarks } from './link-ledger.ts';
+import type { PostOffice } from './post-office.ts';
+
+/** How long one counted download may take. */
+const DOWNLOAD_LASTS = DAY;
+
+const recordKey = (profile: string, link: string): string => `${layout.link(profile, link)}record`;
+const forbidden = (): CofferError => new CofferError('forbidden', 'This link does not allow that.');
+const matches = async (secret: Bytes, hash: Bytes): Promise<boolean> =>
+  equalBytes(await sha256(secret), hash);
+
+/** Why `use` is more than the link allows, if it is. */
+function excess({ receive, download }: LinkRecord, use: LinkUse): CofferError | undefined {
+  const full = (message: string): CofferError => new CofferError('link-full', message);
+  if (use.downloads > (download?.maxDownloads ?? Infinity))
+    return full('This link has been downloaded as many times as it allows.');
+  if (use.files > (receive?.maxFiles ?? Infinity))
+    return full(`This link takes ${plural(receive!.maxFiles!, 'file')} in all, and has no room for these.`);
+  if (use.bytes > (receive?.maxBytes ?? Infinity))
+    return full(`This link takes ${formatBytes(receive!.maxBytes!, 'en')} in all, and has no room for this.`);
+  return undefined;
+}
+
+export async function readLinkRecord(
+  { store }: Pick<Services, 'store'>,
+  profile: string,
+  link: string,
+): Promise<LinkRecord | undefined> {
+  const record = await store.get(recordKey(profile, link)).catch(ignoring('missing-object'));
+  return record && readPlainRecord(LinkRecord, record, 'The link');
+}
+
+/** Removes a link with all that only it kept. What came in through it stays in the inbox. */
+export async function removeLink(
+  services: Services,
+  post: PostOffice,
+  profile: string,
+  link: string,
+): Promise<void> {
+  const { store } = services;
+  const record = await readLinkRecord(services, profile, link).catch(ignoring('malformed', 'truncated'));
+  await store.delete([recordKey(profile, link)]);
+  const parcels = record?.download
+    ? [record.download.parcel]
+    : (await new LinkLedger(store, profile, link).visits()).map(({ id }) => id);
+  for (const parcel of parcels)
+    if ((await post.holders(profile, parcel)).length === 0) await post.discard(profile, parcel);
+  await deleteBelow(store, layout.link(profile, link));
+}
+
+/** The store's side of {@link linkApi}. */
+export function linkHandlers(services: Services, post: PostOffice): Handler[] {
+  const { store, now, guards } = services;
+
+  async function liveRecord(profile: string, link: string): Promise<LinkRecord> {
+    const record = await readLinkRecord(services, profile, link);
+    if (!record)
+      throw new CofferError(
+        'link-revoked',
+        'This link has been switched off. Ask whoever sent it for a new one.',
+      );
+    if (now() > (record.expires ?? Infinity))
+      throw new CofferError('link-expired', 'This link has expired. Ask whoever sent it for a new one.');
+    return record;
+  }
+
+  async function admit({ profile, link, token }: Pass): Promise<{ record: LinkRecord; ledger: LinkLedger }> {
+    const record = await liveRecord(profile, link);
+    if (!(await matches(token, record.tokenHash))) throw forbidden();
+    return { record, ledger: new LinkLedger(store, profile, link) };
+  }
+
+  /** What counts now. Uploads that died are cleared away first. */
+  async function currentUse(profile: string, record: LinkRecord, ledger: LinkLedger): Promise<LinkUse> {
+    const alive: VisitMarks[] = [];
+    for (const visit of await ledger.visits()) {
+      if (record.receive && isDead(visit, now()) && (await post.holders(profile, visit.id)).length === 0) {
+        await post.discard(profile, visit.id);
+        await store.delete(visit.keys);
+      } else alive.push(visit);
+    }
+    return useOf(alive);
+  }
+
+  async function charge(
+    pass: Pass & { visit: string },
+    record: LinkRecord,
+    ledger: LinkLedger,
+    what: string,
+  ): Promise<void> {
+    const takeBack = await ledger.mark(pass.visit, what);
+    if (
+      Object.values({ ...record.receive, most: record.download?.maxDownloads }).every(
+        (cap) => cap === undefined,
+      )
+    )
+      return;
+    const refusal = excess(record, await currentUse(pass.profile, record, ledger));
+    if (!refusal) return;
+    await takeBack();
+    throw refusal;
+  }
+
+  async function openUpload(
+    pass: Pass & { visit: string },
+  ): Promise<{ record: LinkRecord; ledger: LinkLedger; visit: VisitMarks }> {
+    const { record, ledger } = await admit(pass);
+    const [visit] = await ledger.visits(pass.visit);
+    if (!record.receive || !visit?.files) throw forbidden();
+    return { record, ledger, visit };
+  }
+
+  return [
+    handle(linkApi.create, async (record, { profile }) => {
+      if (!record.receive === !record.download)
+        throw new CofferError('invalid-input', 'A link is for receiving or for downloading.');
+      const [key, body] = [recordKey(profile, await hashId(record.sealed)), plainRecord(record)];
+      await guards.signUrls(profile, [{ key, size: body.length }]); // For the quota's sake.
+      await store.put(key, body);
+      return {};
+    }),
+
+    handle(linkApi.revoke, async ({ link }, { profile }) => {
+      await removeLink(services, post, profile, link);
+      return {};
+    }),
+
+    handle(linkApi.use, async ({ links }, { profile }) => ({
+      uses: await mapLimit(links, 16, async (link) =>
+        useOf(await new LinkLedger(store, profile, link).visits()),
+      ),
+    })),
+
+    handle(linkApi.peek, async ({ profile, link }) => ({
+      stretching: (await liveRecord(profile, link)).stretching,
+    })),
+
+    handle(linkApi.open, async ({ profile, link, proof }) => {
+      const record = await liveRecord(profile, link);
+      const guess = async (): Promise<void> => {
+        if (await matches(proof, record.verifier)) return;
+        throw record.stretching
+          ? new CofferError('wrong-password', 'That password is not right.')
+          : new CofferError('link-incomplete', 'Part of this link is wrong. Copy the whole of it again.');
+      };
+      await (record.stretching
+        ? guards.limitGuesses(`${layout.link(profile, link)}attempts/`, guess)
+        : guess());
+      const use = await currentUse(profile, record, new LinkLedger(store, profile, link));
+      const full = excess(record, {
+        bytes: use.bytes + 1,
+        files: use.files + 1,
+        downloads: use.downloads + 1,
+      });
+      if (full)
+        throw record.receive
+          ? new CofferError('link-full', 'This link is full. Ask whoever sent it for a new one.')
+          : full;
+      return { sealed: record.sealed, use };
+    }),
+
+    handle(linkApi.begin, async ({ files, ...pass }) => {
+      const { record, ledger } = await admit(pass);
+      if (files < 1 || files > LIMITS.parcelEntries) throw forbidden();
+      if ((await ledger.visits(pass.visit))[0]?.files) return {};
+      // The visitor chooses the id, and must not get at a parcel that exists.
+      if (record.receive && (await listAll(store, layout.parcel(pass.profile, pass.visit))).length > 0)
+        throw forbidden();
+      await charge(pass, record, ledger, `asked/${files}`);
+      // Only this mark lets the visit go on, so a request that races a refused one gets nothing.
+      await ledger.mark(pass.visit, `files/${files}`);
+      return {};
+    }),
+
+    handle(linkApi.sign, async ({ objects, ...pass }) => {
+      const { record, ledger } = await admit(pass);
+      const [visit] = await ledger.visits(pass.visit);
+      const prefix = layout.parcelData(pass.profile, record.download?.parcel ?? pass.visit);
+      for (const { key, size } of objects) {
+        if (key !== prefix + lastSegment(key)) throw forbidden();
+        if (record.download) {
+          // Seeing the list of files is not a download.
+          const counted = visit?.files && now() - visit.began < DOWNLOAD_LASTS;
+          if (size !== undefined || !(counted || key === prefix + record.download.manifest))
+            throw forbidden();
+        } else {
+          if (size === undefined || !visit?.files || visit.ended) throw forbidden();
+          await charge(pass, record, ledger, `bytes/${size}/${lastSegment(key)}`);
+        }
+      }
+      const urls = await guards.signUrls(pass.profile, objects).catch((error: unknown) => {
+        throw hasCode(error, 'quota-exceeded')
+          ? new CofferError('link-full', "The recipient's storage is full, so this cannot be taken now.")
+          : error;
+      });
+      return { urls };
+    }),
+
+    handle(linkApi.finish, async ({ epoch, sealed, ...pass }) => {
+      const { ledger, visit } = await openUpload(pass);
+      if (visit.ended === 'abandoned') throw forbidden();
+      if (visit.ended === 'done') return {};
+      await post.deliver(pass.profile, pass.visit, [{ to: pass.profile, epoch, sealed }]);
+      await ledger.mark(pass.visit, 'done');
+      return {};
+    }),
+
+    handle(linkApi.abandon, async (pass) => {
+      const { ledger, visit } = await openUpload(pass);
+      if (visit.ended || (await post.holders(pass.profile, pass.visit)).length > 0) return {};
+      await ledger.mark(pass.visit, 'abandoned');
+      await post.discard(pass.profile, pass.visit);
+      return {};
+    }),
+  ];
+}

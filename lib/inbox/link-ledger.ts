@@ -1,0 +1,96 @@
+import { shortId } from '../crypto/random.ts';
+import { HOUR, KiB, MINUTE } from '../limits.ts';
+import { layout } from '../store/layout.ts';
+import { listAll, type Store } from '../store/store.ts';
+import { ensure, sum } from '../util/collections.ts';
+import type { LinkUse } from './api.ts';
+
+/** Keeps the number of marks in proportion to the cap. */
+const LEAST_BYTES = 2 * KiB;
+
+/** An upload that has been silent this long, or was given up for longer than its URLs last, no longer counts. */
+const SILENT_FOR = 2 * HOUR;
+const URLS_EXPIRED_AFTER = 6 * MINUTE;
+
+export interface VisitMarks {
+  id: string;
+  keys: string[];
+  /** The files that it declared, and the same number again once they were allowed. */
+  asked: number;
+  files: number;
+  /** By object, the most bytes that a URL was signed for. */
+  objects: Map<string, number>;
+  ended: 'done' | 'abandoned' | undefined;
+  began: number;
+  lastSeen: number;
+}
+
+/**
+ * What a link has been used for, as empty objects whose names say it all. A request writes its mark first and then
+ * counts, and takes the mark back if the total is too high, so a cap holds across any number of server instances.
+ */
+export class LinkLedger {
+  readonly #store: Store;
+  readonly #prefix: string;
+
+  constructor(store: Store, profile: string, link: string) {
+    this.#store = store;
+    this.#prefix = `${layout.link(profile, link)}visits/`;
+  }
+
+  /** With `only`, just that visit. */
+  async visits(only?: string): Promise<VisitMarks[]> {
+    const visits = new Map<string, VisitMarks>();
+    for (const { key, modified } of await listAll(
+      this.#store,
+      only ? `${this.#prefix}${only}/` : this.#prefix,
+    )) {
+      const [id = '', kind, amount, object = ''] = key.slice(this.#prefix.length).split('/');
+      const visit = ensure(
+        visits,
+        id,
+        () =>
+          ({
+            id,
+            keys: [],
+            asked: 0,
+            files: 0,
+            objects: new Map(),
+            ended: undefined,
+            began: modified,
+            lastSeen: modified,
+          }) as VisitMarks,
+      );
+      visit.keys.push(key);
+      visit.began = Math.min(visit.began, modified);
+      visit.lastSeen = Math.max(visit.lastSeen, modified);
+      if (kind === 'asked') visit.asked = Math.max(visit.asked, Number(amount));
+      if (kind === 'files') visit.files = Math.max(visit.files, Number(amount));
+      if (kind === 'bytes')
+        visit.objects.set(object, Math.max(visit.objects.get(object) ?? LEAST_BYTES, Number(amount)));
+      if ((kind === 'done' || kind === 'abandoned') && visit.ended !== 'done') visit.ended = kind;
+    }
+    return [...visits.values()];
+  }
+
+  /**
+   * `what` is `asked/N`, `files/N`, `bytes/N/OBJECT`, `done` or `abandoned`. Returns the function that takes the mark
+   * back; each has a name of its own, so that cannot undo another request's.
+   */
+  async mark(visit: string, what: string): Promise<() => Promise<void>> {
+    const key = `${this.#prefix}${visit}/${what}/${shortId()}`;
+    await this.#store.put(key, new Uint8Array(0));
+    return () => this.#store.delete([key]);
+  }
+}
+
+export const isDead = ({ ended, lastSeen }: VisitMarks, now: number): boolean =>
+  ended !== 'done' && now - lastSeen > (ended ? URLS_EXPIRED_AFTER : SILENT_FOR);
+
+export function useOf(visits: readonly VisitMarks[]): LinkUse {
+  return {
+    bytes: sum(visits, ({ objects }) => sum(objects.values(), (size) => size)),
+    files: sum(visits, ({ asked, ended }) => (ended === 'abandoned' ? 0 : asked)),
+    downloads: visits.length,
+  };
+}

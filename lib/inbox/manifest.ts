@@ -1,0 +1,64 @@
+import * as z from 'zod/mini';
+import { Content, type Shelf } from '../content/content.ts';
+import { isValidName, nameKey, parentPath } from '../content/paths.ts';
+import { openBox, sealBox } from '../crypto/box.ts';
+import { hashId } from '../crypto/hash.ts';
+import { randomSecret } from '../crypto/random.ts';
+import { CofferError } from '../errors.ts';
+import { LIMITS } from '../limits.ts';
+import type { Cancellable } from '../util/async.ts';
+import { decodeJson, encodeJson, field } from '../util/json.ts';
+
+const Path = z.string().check(
+  z.refine((path) => {
+    const names = path.split('/');
+    return names.length <= LIMITS.depth && names.every(isValidName);
+  }),
+);
+
+/** Whether no two files share a path, and no file is also a folder. */
+export function isTree(files: readonly { path: string }[], folders: readonly string[]): boolean {
+  const paths = new Set(files.map(({ path }) => nameKey(path)));
+  const above = new Set([...folders.map(nameKey), ...[...paths].map(parentPath)]);
+  for (const folder of above) above.add(parentPath(folder));
+  return paths.size === files.length && [...above].every((folder) => !paths.has(folder));
+}
+
+/** The contents of a parcel. It comes from someone else, so every path is checked. */
+export const Manifest = z
+  .object({
+    note: field.text(LIMITS.noteCharacters),
+    /** What a sender with no profile says that their name is. */
+    signedAs: z.optional(field.text(200)),
+    files: z
+      .array(z.object({ path: Path, modified: field.time, content: Content }))
+      .check(z.maxLength(LIMITS.parcelEntries)),
+    folders: z.array(Path).check(z.maxLength(LIMITS.parcelEntries)),
+  })
+  .check(z.refine(({ files, folders }) => isTree(files, folders)));
+export type Manifest = z.output<typeof Manifest>;
+
+/** Finds and opens a manifest. Its hash, which is also its name, fixes every name and byte in the parcel. */
+export const ParcelKey = z.object({ parcel: field.id, manifest: field.id, key: field.bytes(32, 32) });
+export type ParcelKey = z.output<typeof ParcelKey>;
+
+export async function writeManifest(
+  shelf: Shelf,
+  parcel: string,
+  manifest: Manifest,
+  options: Cancellable,
+): Promise<ParcelKey> {
+  const key = randomSecret();
+  const sealed = await sealBox(key, 'manifest', parcel, encodeJson(manifest));
+  const name = await hashId(sealed);
+  await shelf.store.put(shelf.prefix + name, sealed, options);
+  return { parcel, manifest: name, key };
+}
+
+export async function readManifest(shelf: Shelf, { parcel, manifest, key }: ParcelKey): Promise<Manifest> {
+  const what = 'The list of files';
+  const sealed = await shelf.store.get(shelf.prefix + manifest);
+  if ((await hashId(sealed)) !== manifest)
+    throw new CofferError('tampered', `${what} is damaged or was replaced.`);
+  return decodeJson(Manifest, await openBox(key, 'manifest', parcel, sealed, what), what);
+}

@@ -1,0 +1,48 @@
+import type { Machinery, Shelf, TransferOptions } from '../content/content.ts';
+import { outermost } from '../content/paths.ts';
+import type { NewFile } from '../content/source.ts';
+import { randomId } from '../crypto/random.ts';
+import type { Profile } from '../profile/profile.ts';
+import type { Journal } from '../space/journal.ts';
+import { select, spaceShelf } from '../space/selection.ts';
+import { layout } from '../store/layout.ts';
+import { inboxApi } from './api.ts';
+import type { ParcelKey } from './manifest.ts';
+import { type ParcelPlan, planParcel } from './packing.ts';
+
+/** What to send or share. Give `files`, `stored`, or both. */
+export interface Contents {
+  /** New files, and folders to make. */
+  files?: Iterable<NewFile> | undefined;
+  /** Paths in the privatespace. Where the store can copy them, they are not uploaded again. */
+  stored?: readonly string[] | undefined;
+  note?: string | undefined;
+}
+
+export const parcelShelf = (profile: Profile, owner: string, parcel: string): Shelf => ({
+  store: profile.objects,
+  prefix: layout.parcelData(owner, parcel),
+});
+
+export function planOwnParcel(journal: Journal, { files, stored = [], note }: Contents): ParcelPlan {
+  return planParcel(
+    { files, note, stored: select(journal.state.tree, spaceShelf(journal), outermost(stored)) },
+    journal.profile.environment.now(),
+  );
+}
+
+/** Packs a parcel under the user's own profile. If that fails, nothing of it is left. */
+export async function packOwnParcel(
+  { profile }: Journal,
+  machinery: Machinery,
+  plan: ParcelPlan,
+  options: TransferOptions,
+): Promise<ParcelKey & { bytes: number }> {
+  const parcel = randomId();
+  try {
+    return await plan.pack(machinery, parcelShelf(profile, profile.id, parcel), parcel, options);
+  } catch (error) {
+    await profile.call(inboxApi.discard, { parcel }).catch(() => undefined);
+    throw error;
+  }
+}

@@ -1,0 +1,146 @@
+import * as z from 'zod/mini';
+import { checkWords } from '../crypto/phrase.ts';
+import { CofferError } from '../errors.ts';
+import { findProfile } from '../profile/entrance.ts';
+import type { ProfileLog } from '../profile/log.ts';
+import { cachedLog, fetchLog } from '../profile/log-reader.ts';
+import { foldName, isProfileId } from '../profile/names.ts';
+import type { Draft } from '../space/draft.ts';
+import type { Journal } from '../space/journal.ts';
+import { Table } from '../space/table.ts';
+import { compareText } from '../util/collections.ts';
+import { field } from '../util/json.ts';
+import { inboxApi } from './api.ts';
+
+const Known = z.object({
+  name: z.optional(z.string()),
+  /** How far their log has been seen, so that no device of ours can be shown an older one. */
+  entries: field.count,
+  head: field.id,
+  /** The inbox item by which they were first met, if it was by one. */
+  firstItem: z.optional(field.id),
+});
+
+export interface Person {
+  id: string;
+  /** An anonymous profile has none. */
+  name: string | undefined;
+  /**
+   * `verified`: the check words were compared. `seen`: pinned by an earlier exchange. `new`: not met before.
+   * `changed`: the name is pinned to another profile.
+   */
+  trust: 'verified' | 'seen' | 'new' | 'changed';
+  blocked: boolean;
+  /** Their check words. They see the same on their own screen. */
+  words: string;
+}
+
+/** The people whom this profile has dealt with. A name is pinned to an id on first use, on all the user's devices. */
+export class People {
+  readonly #journal: Journal;
+  readonly #known: Table<z.output<typeof Known>>;
+  // Tables of their own, so that a device noting a newer log never undoes another's block or verification.
+  readonly #pins: Table<string>;
+  readonly #verified: Table<true>;
+  readonly #blocked: Table<true>;
+
+  /** @internal */
+  constructor(journal: Journal) {
+    this.#journal = journal;
+    this.#known = new Table(journal, 'people', Known);
+    this.#pins = new Table(journal, 'pins', field.id);
+    this.#verified = new Table(journal, 'verified', z.literal(true));
+    this.#blocked = new Table(journal, 'blocked', z.literal(true));
+  }
+
+  /** This profile's own check words, to read out to someone who is verifying it. */
+  ownWords(): Promise<string> {
+    return checkWords(this.#journal.profile.id);
+  }
+
+  async list(): Promise<Person[]> {
+    const people = await Promise.all(
+      this.#known.entries().map(([id, { name }]) => this.describe({ id, name })),
+    );
+    return people.sort((a, b) => compareText(foldName(a.name ?? a.id), foldName(b.name ?? b.id)));
+  }
+
+  /** Whom a name or id stands for on the server now. It pins nothing. */
+  async find(nameOrId: string): Promise<Person> {
+    return this.describe(await this.lookUp(nameOrId));
+  }
+
+  /**
+   * Records that the check words of the profile `id` were compared with its owner, and pins its name to it. This is
+   * also the way on after `identity-changed`.
+   */
+  async verify(id: string): Promise<void> {
+    const log = await this.log(id);
+    await this.#journal.change((draft) => {
+      this.note(draft, log);
+      if (log.name !== undefined) this.#pins.stage(draft, foldName(log.name), id);
+      this.#verified.stage(draft, id, true);
+    });
+  }
+
+  /** A blocked profile's sends are refused, and its items are hidden. */
+  async block(id: string, blocked = true): Promise<void> {
+    const log = blocked && !this.#known.get(id) ? await this.log(id) : undefined;
+    await this.#journal.change((draft) => {
+      if (log) this.note(draft, log);
+      this.#blocked.stage(draft, id, blocked || undefined);
+    });
+    await this.#journal.profile.call(inboxApi.block, { sender: id, blocked });
+  }
+
+  /** @internal The log of the profile that the server gives for a name, which must itself bear that name. */
+  async lookUp(nameOrId: string): Promise<ProfileLog> {
+    const log = await this.log(await findProfile(this.#journal.profile.environment.host, nameOrId));
+    if (!isProfileId(nameOrId.trim()) && foldName(log.name ?? '') !== foldName(nameOrId)) {
+      throw new CofferError(
+        'identity-changed',
+        `The server answered for "${nameOrId.trim()}" with a profile of another name.`,
+      );
+    }
+    return log;
+  }
+
+  /** @internal */
+  async log(id: string): Promise<ProfileLog> {
+    const { host, cache } = this.#journal.profile.environment;
+    const log = await fetchLog(host, cache, id, await cachedLog(cache, id));
+    const known = this.#known.get(id);
+    if (known && log.hashes[known.entries - 1] !== known.head) {
+      throw new CofferError(
+        'rolled-back',
+        `The server shows older keys for ${known.name ?? id} than one of your devices has seen.`,
+      );
+    }
+    return log;
+  }
+
+  /** @internal With `item`, the trust is as it was when that item came. */
+  async describe({ id, name }: Pick<ProfileLog, 'id' | 'name'>, item?: string): Promise<Person> {
+    const known = this.#known.get(id);
+    const pinned = name === undefined ? undefined : this.#pins.get(foldName(name));
+    let trust: Person['trust'] = known && (!item || known.firstItem !== item) ? 'seen' : 'new';
+    if (this.#verified.get(id) || id === this.#journal.profile.id) trust = 'verified';
+    if ((pinned ?? id) !== id) trust = 'changed';
+    return { id, name, trust, blocked: this.#blocked.get(id) ?? false, words: await checkWords(id) };
+  }
+
+  /** @internal Remembers a profile, and pins its name unless that is pinned already. */
+  note(draft: Draft, { id, name, hashes }: ProfileLog, item?: string): void {
+    if (id === this.#journal.profile.id) return;
+    const known = this.#known.get(id);
+    if (hashes.length > (known?.entries ?? 0)) {
+      this.#known.stage(draft, id, {
+        name,
+        entries: hashes.length,
+        head: hashes.at(-1)!,
+        firstItem: known ? known.firstItem : item,
+      });
+    }
+    if (name !== undefined && !this.#pins.get(foldName(name))) this.#pins.stage(draft, foldName(name), id);
+  }
+}
