@@ -27,6 +27,9 @@ export function declarer(parent: Command, context: Context): Declare {
       .action(async (...args: unknown[]) => (await load())(context, ...(args.slice(0, -1) as never[])));
 }
 
+/** Declares a command that has subcommands, and returns the way to declare those. */
+export type Group = (name: string, summary: string) => Declare;
+
 export const withLocation = (command: Command): Command =>
   command
     .option('--server <url>', 'a Coffer server (or COFFER_SERVER)')

@@ -2,10 +2,11 @@
 import { Command, CommanderError } from 'commander';
 import { toCofferError } from '../lib/errors.ts';
 import { version } from '../package.json';
-import { declarer } from './command.ts';
+import { declarer, type Group } from './command.ts';
 import { EXIT, Output, UsageError } from './output.ts';
 import { declareFiles } from './usage/files.ts';
 import { declareProfile } from './usage/profile.ts';
+import { declareSharing } from './usage/sharing.ts';
 
 const args = process.argv.slice(2);
 const out = new Output(
@@ -45,7 +46,9 @@ Examples:
 "coffer --version" prints the version.`,
   );
 const context = { out, signal: stop.signal };
-for (const declare of [declareProfile, declareFiles]) declare(declarer(program, context));
+const group: Group = (name, summary) => declarer(program.command(name).description(summary), context);
+for (const declare of [declareProfile, declareFiles, declareSharing])
+  declare(declarer(program, context), group);
 
 try {
   // Not an option of the program, where it would swallow the --version of cat, delete and restore.

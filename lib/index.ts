@@ -16,7 +16,7 @@ export type { Download } from './content/zip.ts';
 
 export type { Inbox, InboxItem, Sender } from './inbox/inbox.ts';
 export type { Outbox, Sending, SentItem } from './inbox/outbox.ts';
-export type { Link, LinkOptions, Links } from './inbox/links.ts';
+export type { DownloadLinkOptions, Link, LinkOptions, Links, ReceiveLinkOptions } from './inbox/links.ts';
 export type { DownloadLink, ReceiveLink } from './inbox/guest.ts';
 export type { Parcel, ParcelFile } from './inbox/parcel.ts';
 export type { People, Person } from './inbox/people.ts';

@@ -1,5 +1,7 @@
-import { account, coffer, forward, jobs } from './context.ts';
+import { account, coffer } from './context.ts';
 import { files } from './files.ts';
+import { forward } from './platform.ts';
+import { sharing } from './sharing.ts';
 
 /** Everything that the page may ask for. No key is ever among the answers. */
 export const core = {
@@ -17,8 +19,6 @@ export const core = {
     'deleteProfile',
   ),
   access: forward(() => account.session.access, 'list', 'checkPassword', 'setPassword', 'newRecoveryPhrase'),
-  jobs: forward(() => jobs, 'cancel', 'feedDownload'),
   files,
+  ...sharing,
 };
-
-export type Core = typeof core;

@@ -2,7 +2,8 @@ import { type Picked, Uploads } from '../lib/browser/uploads.ts';
 import type { ErrorData } from '../lib/errors.ts';
 import type { Entry } from '../lib/space/entries.ts';
 import type { Space } from '../lib/space/space.ts';
-import { account, forward, jobs } from './context.ts';
+import { account } from './context.ts';
+import { forward, jobs } from './platform.ts';
 
 export interface FolderView {
   /** From below the top folder down to this one. */

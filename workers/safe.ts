@@ -1,14 +1,22 @@
 import { expose } from 'comlink';
 import { remembered } from '../lib/browser/remembered.ts';
-import type { Core } from './core.ts';
 import { carryErrorCodes } from './errors.ts';
+
+/** Each page loads only the parts that it uses. */
+const PARTS = {
+  core: async () => (await import('./core.ts')).core,
+  guest: async () => (await import('./guest.ts')).guest,
+  jobs: async () => (await import('./platform.ts')).jobControls,
+};
+
+export type Parts = { [Name in keyof typeof PARTS]: Awaited<ReturnType<(typeof PARTS)[Name]>> };
 
 /** The worker that holds the keys. It starts small, so that the first screen does not wait for the cryptography. */
 const safe = {
-  core: undefined as unknown as Core,
+  parts: {} as Partial<Parts>,
 
-  async load(): Promise<void> {
-    safe.core = (await import('./core.ts')).core;
+  async load(name: keyof Parts): Promise<void> {
+    Object.assign(safe.parts, { [name]: await PARTS[name]() });
   },
 
   async rememberedProfile(): Promise<{ name: string; locked: boolean } | undefined> {

@@ -27,7 +27,7 @@ export function Entrance({ onEnter, ...outside }: Outside & Pick<DoorProps, 'onE
     onEnter(identity);
   };
   return (
-    <div onInput={() => void warmUp().catch(() => undefined)}>
+    <div onInput={() => void warmUp('core').catch(() => undefined)}>
       {door === 'sign-in' && <SignIn {...outside} go={go} onEnter={enter} />}
       {door === 'register' && <Register go={go} onEnter={enter} />}
       {door === 'recover' && <Recover name={outside.locked} go={go} onEnter={enter} />}

@@ -5,6 +5,7 @@ import { Button } from '../ui/button.tsx';
 import { CopyButton } from '../ui/copy-button.tsx';
 import { Checkbox, Form } from '../ui/form.tsx';
 import { useLeaveWarning } from '../ui/leave-warning.ts';
+import { Words } from '../ui/text.tsx';
 
 export const PHRASE_PURPOSE =
   'If you forget your password, these twelve words are the only way back to your files, and they are shown only now.';
@@ -21,11 +22,7 @@ export function Phrase({
   useLeaveWarning(true);
   return (
     <Form submit="Continue" onSubmit={async () => onDone()}>
-      <ol className="phrase" aria-label="Recovery phrase">
-        {phrase.split(' ').map((word, index) => (
-          <li key={index}>{word}</li>
-        ))}
-      </ol>
+      <Words label="Recovery phrase">{phrase}</Words>
       <div className="tools">
         <CopyButton text={phrase} />
         <Button

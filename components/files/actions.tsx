@@ -1,5 +1,7 @@
-import { Download, FolderInput, History, Pencil, Trash2 } from 'lucide-react';
+import { Download, FolderInput, History, Link2, Pencil, Send, Trash2 } from 'lucide-react';
 import type { Entry } from '../../lib/space/entries.ts';
+import { askToSend } from '../inbox/send-dialog.tsx';
+import { askForDownloadLink } from '../links/link-dialogs.tsx';
 import { navigate } from '../shell/route.ts';
 import { openDialog } from '../ui/dialog.tsx';
 import type { Action } from '../ui/menu.tsx';
@@ -22,6 +24,8 @@ export function actionsFor(entries: Entry[]): Action[] {
   const only = entries.length === 1 ? entries[0] : undefined;
   const actions: (Action | false | undefined)[] = [
     { label: 'Download', icon: Download, run: () => download(entries) },
+    { label: 'Send', icon: Send, run: () => askToSend(entries) },
+    { label: 'Share by link', icon: Link2, run: () => askForDownloadLink(entries) },
     only?.kind === 'file' && { label: 'Versions', icon: History, run: () => showVersions(only) },
     only && { label: 'Rename', icon: Pencil, run: () => askToRename(only) },
     {

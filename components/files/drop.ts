@@ -1,11 +1,21 @@
-import { type DragEvent, type HTMLAttributes, useEffect, useEffectEvent, useState } from 'react';
+import {
+  type DragEvent,
+  type HTMLAttributes,
+  type RefObject,
+  useEffect,
+  useEffectEvent,
+  useState,
+} from 'react';
 import { fromDataTransfer, type Picking } from './picking.ts';
 
 const carriesFiles = (event: { dataTransfer: DataTransfer | null }): boolean =>
   event.dataTransfer?.types.includes('Files') ?? false;
 
-/** Takes files that are dropped anywhere on the page, or pasted into it. Returns whether some are being dragged over it. */
-export function useIncomingFiles(take: (picking: Picking, target: Element | null) => void): boolean {
+/** Takes files that are dropped anywhere on the page, or pasted into it. While a dialog is open, only a taker whose `element` is in it gets them. Returns whether some are being dragged over it. */
+export function useIncomingFiles(
+  take: (picking: Picking, target: Element | null) => void,
+  element?: RefObject<Element | null>,
+): boolean {
   const [over, setOver] = useState(false);
   const onFiles = useEffectEvent((data: DataTransfer, target: EventTarget | null) => {
     void fromDataTransfer(data).then((picking) => take(picking, target instanceof Element ? target : null));
@@ -13,7 +23,8 @@ export function useIncomingFiles(take: (picking: Picking, target: Element | null
   useEffect(() => {
     const controller = new AbortController();
     const { signal } = controller;
-    const blocked = (): boolean => document.querySelector('.overlay') !== null;
+    const blocked = (): boolean =>
+      [...document.querySelectorAll('.overlay')].at(-1)?.contains(element?.current ?? null) === false;
     addEventListener(
       'dragover',
       (event) => {
@@ -42,7 +53,7 @@ export function useIncomingFiles(take: (picking: Picking, target: Element | null
       { signal },
     );
     return () => controller.abort();
-  }, []);
+  }, [element]);
   return over;
 }
 

@@ -3,8 +3,7 @@ import { CofferError } from '../../lib/errors.ts';
 import type { Entry } from '../../lib/space/entries.ts';
 import { plural } from '../../lib/util/format.ts';
 import { safe } from '../safe/client.ts';
-import { saveDownload } from '../safe/save.ts';
-import { startTransfer } from '../transfers/transfers.ts';
+import { startDownload, startTransfer } from '../transfers/transfers.ts';
 import { ask } from '../ui/dialog.tsx';
 import { Field } from '../ui/form.tsx';
 import { toast } from '../ui/toast.tsx';
@@ -31,11 +30,7 @@ export function upload(folder: string, { picked, unreadable }: Picking): void {
 
 export function download(entries: readonly Pick<Entry, 'path'>[], version?: string): void {
   const paths = entries.map(({ path }) => path);
-  startTransfer({
-    kind: 'download',
-    title: titleOf(paths.map(baseName)),
-    run: async (job) => saveDownload(job, await safe.files.prepareDownload(job, paths, version)),
-  });
+  startDownload(titleOf(paths.map(baseName)), (job) => safe.files.prepareDownload(job, paths, version));
 }
 
 export async function moveTo(entries: readonly Entry[], folder: string): Promise<void> {

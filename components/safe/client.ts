@@ -1,9 +1,8 @@
 import { type Remote, wrap } from 'comlink';
 import { CofferError } from '../../lib/errors.ts';
-import type { SafeEvent } from '../../workers/context.ts';
-import type { Core } from '../../workers/core.ts';
+import type { SafeEvent } from '../../workers/platform.ts';
 import { carryErrorCodes, failable, notLoaded } from '../../workers/errors.ts';
-import type { Safe } from '../../workers/safe.ts';
+import type { Parts, Safe } from '../../workers/safe.ts';
 
 /** `T` with every function made asynchronous. */
 type Across<T> = {
@@ -17,7 +16,7 @@ interface Connection {
   remote: Remote<Safe>;
   /** Rejects the calls under way. */
   failures: Set<(error: CofferError) => void>;
-  loaded?: Promise<unknown>;
+  loaded: Partial<Record<keyof Parts, Promise<unknown>>>;
 }
 
 const listeners = new Set<(event: SafeEvent) => void>();
@@ -31,7 +30,7 @@ function connect(): Connection {
   });
   // Only a failure to load is a plain Event. An error in one call must not take the others down.
   worker.onerror = (event) => void (event instanceof ErrorEvent || closeSafe(notLoaded()));
-  return { worker, remote: wrap<Safe>(worker), failures: new Set() };
+  return { worker, remote: wrap<Safe>(worker), failures: new Set(), loaded: {} };
 }
 
 function ask<T>(question: (connection: Connection) => Promise<T>): Promise<T> {
@@ -39,29 +38,37 @@ function ask<T>(question: (connection: Connection) => Promise<T>): Promise<T> {
   return failable(connection.failures, question(connection));
 }
 
-/** Starts loading the cryptography ahead of need. */
-export function warmUp(): Promise<unknown> {
-  return ask((current) => (current.loaded ??= current.remote.load().catch(() => closeSafe(notLoaded()))));
+/** Loads one part of the worker. Calls do this themselves; it is for getting ahead. */
+export function warmUp(part: keyof Parts): Promise<unknown> {
+  return ask(
+    ({ loaded, remote }) =>
+      (loaded[part] ??= remote.load(part).catch(() => {
+        delete loaded[part];
+        throw notLoaded();
+      })),
+  );
 }
 
-function path(names: string[]): unknown {
+function reach<Part extends keyof Parts>(part: Part, names: string[] = []): Across<Parts[Part]> {
   return new Proxy(() => undefined, {
-    get: (_target, name) => (typeof name === 'string' ? path([...names, name]) : undefined),
+    get: (_target, name) => (typeof name === 'string' ? reach(part, [...names, name]) : undefined),
     apply: async (_target, _this, args: unknown[]) => {
-      await warmUp();
+      await warmUp(part);
       return ask(({ remote }) => {
-        const method = ['core', ...names].reduce<unknown>(
+        const method = ['parts', part, ...names].reduce<unknown>(
           (object, name) => (object as Record<string, unknown>)[name],
           remote,
         );
         return (method as (...args: unknown[]) => Promise<unknown>)(...args);
       });
     },
-  });
+  }) as unknown as Across<Parts[Part]>;
 }
 
 /** The page's one way to the worker that holds the keys. */
-export const safe = path([]) as Across<Core>;
+export const safe = reach('core');
+export const guest = reach('guest');
+export const jobs = reach('jobs');
 
 export const rememberedProfile = (): ReturnType<Safe['rememberedProfile']> =>
   ask(({ remote }) => remote.rememberedProfile());

@@ -5,7 +5,7 @@ import { SECOND } from '../../lib/limits.ts';
 import { sleep } from '../../lib/util/async.ts';
 import type { DownloadOffer } from '../../workers/service/downloads.ts';
 import type { ServiceMessage } from '../../workers/service/index.ts';
-import { safe } from './client.ts';
+import { jobs } from './client.ts';
 
 type Prepared = Omit<DownloadOffer, 'token'>;
 
@@ -80,12 +80,12 @@ export async function blobOfPort(port: MessagePort): Promise<Blob> {
 export async function saveDownload(job: string, prepared: Prepared): Promise<void> {
   const service = await serviceWorker();
   const { port1, port2 } = new MessageChannel();
-  const fed = safe.jobs.feedDownload(job, transfer(port1, [port1]));
+  const fed = jobs.feedDownload(job, transfer(port1, [port1]));
   try {
     if (service) await saveByService(service, prepared, port2, fed);
     else saveBlob((await Promise.all([blobOfPort(port2), fed]))[0], prepared.name);
   } catch (error) {
-    void safe.jobs.cancel(job).catch(() => undefined);
+    void jobs.cancel(job).catch(() => undefined);
     throw error;
   }
 }

@@ -97,7 +97,10 @@ export function DeleteProfile(): ReactNode {
       title: 'Delete this profile?',
       body: (
         <>
-          <p>Every file and version is erased, on all devices. Nobody can bring them back.</p>
+          <p>
+            Every file and version is erased, on all devices. So are your links, and items you sent that their
+            recipients have not saved. Nobody can bring them back.
+          </p>
           {field}
           <Field name="confirm" label="Type “delete” to confirm" autoCapitalize="off" />
         </>

@@ -1,7 +1,7 @@
 import { useEffect } from 'react';
 import { MINUTE, SECOND } from '../../lib/limits.ts';
 import { preference } from '../ui/preference.ts';
-import { isBusy } from '../transfers/transfers.ts';
+import { isBusy } from '../transfers/pace.ts';
 
 /** Minutes without activity before locking; 0 is never. */
 export const idleMinutes = preference<number>('idle-minutes', 15);

@@ -1,6 +1,8 @@
-import { FolderClosed, type LucideIcon, Settings, Trash2 } from 'lucide-react';
+import { FolderClosed, Inbox, Link2, type LucideIcon, Settings, Trash2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { FilesScreen } from '../files/files-screen.tsx';
+import { InboxScreen, UnreadCount } from '../inbox/inbox-screen.tsx';
+import { LinksScreen } from '../links/links-screen.tsx';
 import { SettingsScreen } from '../settings/settings-screen.tsx';
 import { TrashScreen } from '../trash/trash-screen.tsx';
 
@@ -9,10 +11,13 @@ export interface ScreenEntry {
   label: string;
   icon: LucideIcon;
   View(props: { id: string }): ReactNode;
+  Count?(): ReactNode;
 }
 
 export const SCREENS: ScreenEntry[] = [
   { name: 'files', label: 'Files', icon: FolderClosed, View: FilesScreen },
+  { name: 'inbox', label: 'Inbox', icon: Inbox, View: InboxScreen, Count: UnreadCount },
+  { name: 'links', label: 'Links', icon: Link2, View: LinksScreen },
   { name: 'trash', label: 'Trash', icon: Trash2, View: TrashScreen },
   { name: 'settings', label: 'Settings', icon: Settings, View: SettingsScreen },
 ];

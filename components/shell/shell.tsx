@@ -8,7 +8,7 @@ import type { Outside } from '../entrance/entrance.tsx';
 import { onSafeEvent, safe } from '../safe/client.ts';
 import { registerServiceWorker } from '../safe/save.ts';
 import { TransferPanel } from '../transfers/transfer-panel.tsx';
-import { isBusy } from '../transfers/transfers.ts';
+import { isBusy } from '../transfers/pace.ts';
 import { Button } from '../ui/button.tsx';
 import { Brand } from '../ui/card-page.tsx';
 import { ask, Dialogs } from '../ui/dialog.tsx';
@@ -80,10 +80,10 @@ function Frame({ identity, onLeave }: Props): ReactNode {
           </Button>
         </header>
         <nav aria-label="Main">
-          {SCREENS.map(({ name, label, icon: Icon }) => (
+          {SCREENS.map(({ name, label, icon: Icon, Count }) => (
             <a key={name} href={hrefOf(name)} aria-current={name === screen.name ? 'page' : undefined}>
               <Icon aria-hidden />
-              {label}
+              {label} {Count && <Count />}
             </a>
           ))}
           <Usage />

@@ -1,14 +1,25 @@
-import { ArrowDownToLine, ArrowUpFromLine, CircleAlert, CircleCheck, Copy, RotateCw, X } from 'lucide-react';
+import {
+  ArrowDownToLine,
+  ArrowUpFromLine,
+  CircleAlert,
+  CircleCheck,
+  Copy,
+  RotateCw,
+  Send,
+  X,
+} from 'lucide-react';
 import type { ReactNode } from 'react';
-import { formatBytes, formatDuration, plural } from '../../lib/util/format.ts';
+import { formatBytes, plural } from '../../lib/util/format.ts';
 import { visible } from '../../lib/util/text.ts';
 import { IconButton } from '../ui/button.tsx';
 import { Name } from '../ui/text.tsx';
-import { cancelTransfer, runTransfer, type Transfer } from './transfers.ts';
+import { cancelTransfer, paceText } from './pace.ts';
+import { runTransfer, type Transfer } from './transfers.ts';
 
 const KINDS = {
   upload: { icon: ArrowUpFromLine, done: 'Uploaded' },
   download: { icon: ArrowDownToLine, done: 'Downloaded' },
+  send: { icon: Send, done: 'Sent' },
   copy: { icon: Copy, done: 'Done' },
 };
 const SKIPPED_SHOWN = 50;
@@ -18,13 +29,7 @@ function status({ kind, state, progress, bytesPerSecond, error, skipped }: Trans
   if (state === 'failed') return error ?? `${plural(skipped.length, 'file')} could not be included`;
   if (state === 'done')
     return progress ? `${KINDS[kind].done} · ${formatBytes(progress.totalBytes)}` : KINDS[kind].done;
-  if (!progress) return 'Starting…';
-  const { bytes, totalBytes } = progress;
-  if (bytes === totalBytes) return 'Finishing…';
-  const amount = `${formatBytes(bytes)} of ${formatBytes(totalBytes)}`;
-  return bytesPerSecond
-    ? `${amount} · ${formatBytes(bytesPerSecond)}/s · ${formatDuration((totalBytes - bytes) / bytesPerSecond)} left`
-    : amount;
+  return paceText({ progress, bytesPerSecond });
 }
 
 export function TransferRow({ transfer }: { transfer: Transfer }): ReactNode {

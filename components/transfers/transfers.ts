@@ -1,22 +1,19 @@
 import type { SkippedData } from '../../lib/browser/uploads.ts';
-import type { Progress } from '../../lib/content/content.ts';
 import { toCofferError } from '../../lib/errors.ts';
-import { RateMeter } from '../../lib/util/rate.ts';
-import { onSafeEvent, safe } from '../safe/client.ts';
+import { saveDownload } from '../safe/save.ts';
 import { observable } from '../ui/store.ts';
+import { type Pace, watchJob } from './pace.ts';
 
 export interface TransferPlan {
-  kind: 'upload' | 'download' | 'copy';
+  kind: 'upload' | 'download' | 'copy' | 'send';
   title: string;
   /** Runs again, with the same job id, when the user retries. */
   run(job: string): Promise<SkippedData[] | void>;
 }
 
-export interface Transfer extends TransferPlan {
+export interface Transfer extends TransferPlan, Pace {
   id: string;
   state: 'running' | 'done' | 'failed' | 'cancelled';
-  progress?: Progress | undefined;
-  bytesPerSecond?: number | undefined;
   error?: string | undefined;
   skipped: SkippedData[];
 }
@@ -27,8 +24,7 @@ function update(id: string, change: Partial<Transfer>): void {
   transfers.set((all) => all.map((transfer) => (transfer.id === id ? { ...transfer, ...change } : transfer)));
 }
 
-/** Resolves, with whether it fully succeeded, when the transfer ends. */
-export async function runTransfer({ id, run }: Transfer): Promise<boolean> {
+export async function runTransfer({ id, run }: Transfer): Promise<void> {
   update(id, {
     state: 'running',
     progress: undefined,
@@ -36,21 +32,12 @@ export async function runTransfer({ id, run }: Transfer): Promise<boolean> {
     error: undefined,
     skipped: [],
   });
-  const rate = new RateMeter();
-  const stopWatching = onSafeEvent((event) => {
-    if (event.event === 'progress' && event.id === id)
-      update(id, { progress: event.progress, bytesPerSecond: rate.measure(event.progress.bytes) });
-  });
   try {
-    const skipped = (await run(id)) ?? [];
+    const skipped = (await watchJob(id, run, (pace) => update(id, pace))) ?? [];
     update(id, { state: skipped.length > 0 ? 'failed' : 'done', skipped });
-    return skipped.length === 0;
   } catch (failure) {
     const { code, message } = toCofferError(failure);
     update(id, code === 'cancelled' ? { state: 'cancelled' } : { state: 'failed', error: message });
-    return false;
-  } finally {
-    stopWatching();
   }
 }
 
@@ -60,6 +47,11 @@ export function startTransfer(plan: TransferPlan): void {
   void runTransfer(transfer);
 }
 
-export const cancelTransfer = (id: string): void => void safe.jobs.cancel(id);
-export const isBusy = (): boolean => transfers.get().some(({ state }) => state === 'running');
+export function startDownload(
+  title: string,
+  prepare: (job: string) => Promise<{ name: string; size: number }>,
+): void {
+  startTransfer({ kind: 'download', title, run: async (job) => saveDownload(job, await prepare(job)) });
+}
+
 export const clearTransfers = (): void => transfers.set(() => []);

@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { hrefOf } from '../shell/route.ts';
 
 /** A scrolling screen inside the shell. */
 export function Screen({
@@ -18,6 +19,27 @@ export function Screen({
       </div>
       <div className="screen-body">{children}</div>
     </>
+  );
+}
+
+/** Places within a screen, each with an address of its own. */
+export function Tabs({
+  screen,
+  current,
+  tabs,
+}: {
+  screen: string;
+  current: string;
+  tabs: [id: string, label: string][];
+}): ReactNode {
+  return (
+    <nav className="tabs" aria-label="Sections">
+      {tabs.map(([id, label]) => (
+        <a key={id} href={hrefOf(screen, id)} aria-current={id === current ? 'page' : undefined}>
+          {label}
+        </a>
+      ))}
+    </nav>
   );
 }
 

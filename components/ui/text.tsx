@@ -6,6 +6,17 @@ export function Name({ children }: { children: string }): ReactNode {
   return <bdi>{visible(children)}</bdi>;
 }
 
+/** Words to copy or compare, numbered. */
+export function Words({ label, children }: { label: string; children: string }): ReactNode {
+  return (
+    <ol className="phrase" aria-label={label}>
+      {children.split(' ').map((word, index) => (
+        <li key={index}>{word}</li>
+      ))}
+    </ol>
+  );
+}
+
 const dateAndTime = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'short' });
 
 export function When({ date }: { date: Date }): ReactNode {

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { CofferError } from '../errors.ts';
 import type { Environment } from '../store/node/open.ts';
+import { parseSize } from '../util/format.ts';
 
 export interface Settings {
   host: string;
@@ -31,15 +32,6 @@ function origin(name: string, value: string): string {
   if (url?.pathname !== '/')
     throw wrongSetting(name, value, 'Give an address with no path, such as https://coffer.example.');
   return url.origin;
-}
-
-/** Reads `500MB`, `1.5 TiB`, `10g` or a plain number of bytes. */
-export function parseSize(text: string): number | undefined {
-  const match = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(i?)b?|b)?$/i.exec(text.trim());
-  if (!match) return undefined;
-  const power = match[2] ? 'kmgt'.indexOf(match[2].toLowerCase()) + 1 : 0;
-  const bytes = Math.floor(Number(match[1]) * (match[3] ? 1024 : 1000) ** power);
-  return Number.isSafeInteger(bytes) ? bytes : undefined;
 }
 
 function quota(value: string): number | undefined {

@@ -19,3 +19,12 @@ export function formatDuration(seconds: number): string {
 export function plural(count: number, noun: string, many = `${noun}s`): string {
   return `${count.toLocaleString()} ${count === 1 ? noun : many}`;
 }
+
+/** Reads `500MB`, `1.5 TiB`, `10g` or a plain number of bytes. */
+export function parseSize(text: string): number | undefined {
+  const match = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(i?)b?|b)?$/i.exec(text.trim());
+  if (!match) return undefined;
+  const power = match[2] ? 'kmgt'.indexOf(match[2].toLowerCase()) + 1 : 0;
+  const bytes = Math.floor(Number(match[1]) * (match[3] ? 1024 : 1000) ** power);
+  return Number.isSafeInteger(bytes) ? bytes : undefined;
+}

@@ -1,0 +1,1 @@
+export { LinkPage as default } from '../../components/guest/link-page.tsx';

@@ -1,0 +1,158 @@
+import { sameWords } from '../../lib/crypto/phrase.ts';
+import { CofferError } from '../../lib/errors.ts';
+import type { Sender } from '../../lib/inbox/inbox.ts';
+import type { Contents } from '../../lib/inbox/own-parcel.ts';
+import type { Parcel } from '../../lib/inbox/parcel.ts';
+import { formatBytes, plural } from '../../lib/util/format.ts';
+import { gather, landParcel } from '../../lib/workspace/node/parcels.ts';
+import type { Workspace } from '../../lib/workspace/node/workspace.ts';
+import type { Context } from '../command.ts';
+import { EXIT, formatTime, table, UsageError } from '../output.ts';
+import { confirm, interactive } from '../prompt.ts';
+import { openWorkspace, reportSkipped } from './open.ts';
+import { savedLines } from './transfer.ts';
+import { needStored } from './tree.ts';
+
+/** Each path is taken from the disk if it is there, and otherwise from the stored files. */
+export async function contentsOf(
+  context: Context,
+  workspace: Workspace,
+  paths: string[],
+  storedOnly = false,
+): Promise<Contents> {
+  const { files, unmatched, skipped } = await gather(storedOnly ? [] : paths, context.signal);
+  reportSkipped(context, skipped, String);
+  const entries = await Promise.all(
+    (storedOnly ? paths : unmatched).map((path) => needStored(workspace, path)),
+  );
+  return { files, stored: entries.flat().map(({ path }) => path) };
+}
+
+export async function download(context: Context, parcel: Parcel, folder: string): Promise<void> {
+  const { saved, skipped } = await landParcel(parcel, folder, {
+    signal: context.signal,
+    onProgress: context.out.progress('Downloading'),
+  });
+  context.out.result({ saved, ...reportSkipped(context, skipped, String) }, savedLines(saved));
+}
+
+/** Whether the words that were given, or that the user is shown, match `words`. */
+export async function wordsMatch(
+  { out }: Context,
+  words: string,
+  given: string | undefined,
+  question: string,
+): Promise<boolean> {
+  if (given !== undefined) return sameWords(words, given);
+  if (!interactive())
+    throw new UsageError('There is no terminal to ask on. Give the check words with --words.');
+  out.note(['', `  ${words}`, '']);
+  return confirm(question);
+}
+
+export async function send(
+  context: Context,
+  paths: string[],
+  flags: { to: string; note?: string; stored?: boolean },
+): Promise<void> {
+  const { out, signal } = context;
+  const workspace = await openWorkspace(context);
+  const contents = await contentsOf(context, workspace, paths, flags.stored);
+  const result = await workspace.session.outbox.send(
+    { ...contents, to: flags.to.split(','), note: flags.note },
+    { signal, onProgress: out.progress('Sending') },
+  );
+  out.result(result, `Sent as ${result.id}.`);
+  out.note(result.refused.map((name) => `Not delivered: ${name} does not take items from you.`));
+  if (result.refused.length > 0) process.exitCode = EXIT.failed;
+}
+
+const fromOf = (sender: Sender | undefined): string | null =>
+  !sender || sender.trust === 'anonymous' ? null : (sender.name ?? sender.id);
+
+export async function list(context: Context): Promise<void> {
+  const items = await (await openWorkspace(context)).session.inbox.list();
+  context.out.result(
+    items.map(({ id, sender, ...rest }) => ({ id, from: fromOf(sender), ...rest, sender })),
+    table(
+      items.map(({ id, unread, received, sender, size, title, error }) => [
+        (unread ? '* ' : '  ') + id,
+        formatTime(received),
+        sender ? `${fromOf(sender) ?? 'someone'} (${sender.trust})` : '',
+        formatBytes(size),
+        error ? `Cannot be opened: ${error.message}` : title,
+      ]),
+    ),
+  );
+}
+
+export async function get(context: Context, id: string, { output }: { output: string }): Promise<void> {
+  const { inbox } = (await openWorkspace(context)).session;
+  const parcel = await inbox.open(id);
+  await inbox.markRead(id);
+  await download(context, parcel, output);
+}
+
+export async function save(context: Context, id: string, folder = '.'): Promise<void> {
+  const workspace = await openWorkspace(context);
+  const paths = await workspace.session.inbox.save(id, workspace.remote(folder), {
+    signal: context.signal,
+    onProgress: context.out.progress('Saving'),
+  });
+  const saved = paths.map((path) => workspace.shown(path));
+  context.out.result(
+    { saved },
+    saved.map((path) => `Saved ${path}`),
+  );
+}
+
+export async function remove(context: Context, id: string): Promise<void> {
+  await (await openWorkspace(context)).session.inbox.delete(id);
+  context.out.result({ deleted: id }, 'Deleted.');
+}
+
+export async function sent(context: Context): Promise<void> {
+  const items = await (await openWorkspace(context)).session.outbox.list();
+  const rows = items.map(({ id, sent, to, files, title }) => [
+    id,
+    formatTime(sent),
+    to.map((who) => `${who.name ?? who.id} (${who.state})`).join(', '),
+    plural(files, 'file'),
+    title,
+  ]);
+  context.out.result(items, table(rows));
+}
+
+export async function withdraw(context: Context, id: string): Promise<void> {
+  await (await openWorkspace(context)).session.outbox.withdraw(id);
+  context.out.result({ withdrawn: id }, 'Withdrawn.');
+}
+
+export async function people(context: Context): Promise<void> {
+  const { session } = await openWorkspace(context);
+  const [all, words] = await Promise.all([session.people.list(), session.people.ownWords()]);
+  context.out.result({ words, people: all }, [
+    `Your check words: ${words}`,
+    ...table(all.map(({ id, name, trust, blocked }) => [name ?? '', id, blocked ? 'blocked' : trust])),
+  ]);
+}
+
+export async function verify(context: Context, name: string, { words }: { words?: string }): Promise<void> {
+  const { session } = await openWorkspace(context);
+  const person = await session.people.find(name);
+  if (!(await wordsMatch(context, person.words, words, `Does ${name} read out these same words?`))) {
+    throw new CofferError(
+      'identity-changed',
+      `The words do not match, so this "${name}" is not the person you spoke to.`,
+    );
+  }
+  await session.people.verify(person.id);
+  context.out.result({ verified: person.id }, `${name} is verified.`);
+}
+
+export async function block(context: Context, name: string, { undo }: { undo?: boolean }): Promise<void> {
+  const { session } = await openWorkspace(context);
+  const { id } = await session.people.find(name);
+  await session.people.block(id, !undo);
+  context.out.result({ id, blocked: !undo }, `${name} is ${undo ? 'no longer ' : ''}blocked.`);
+}

@@ -1,0 +1,103 @@
+import { CofferError, ignoring } from '../../lib/errors.ts';
+import { describeUse } from '../../lib/inbox/describe-use.ts';
+import type { DownloadLink, ReceiveLink } from '../../lib/inbox/guest.ts';
+import { formatBytes, plural } from '../../lib/util/format.ts';
+import { gather } from '../../lib/workspace/node/parcels.ts';
+import { cofferAt } from '../../lib/workspace/node/workspace.ts';
+import { noMatch } from '../../lib/workspace/wildcard.ts';
+import type { Context } from '../command.ts';
+import { table, UsageError } from '../output.ts';
+import { newSecret, secret } from '../prompt.ts';
+import { countFlag, expiryFlag, sizeFlag } from '../values.ts';
+import { contentsOf, download } from './inbox.ts';
+import { chosenLocation, openWorkspace, reportSkipped } from './open.ts';
+
+type CreateFlags = Partial<
+  Record<'title' | 'expires' | 'maxSize' | 'maxFiles' | 'maxDownloads', string> &
+    Record<'password' | 'stored', boolean>
+>;
+
+export async function create(context: Context, paths: string[], flags: CreateFlags): Promise<void> {
+  const { out, signal } = context;
+  const receiving = {
+    maxBytes: sizeFlag('--max-size', flags.maxSize),
+    maxFiles: countFlag('--max-files', flags.maxFiles),
+  };
+  const maxDownloads = countFlag('--max-downloads', flags.maxDownloads);
+  if (paths.length > 0 ? receiving.maxBytes || receiving.maxFiles : maxDownloads) {
+    throw new UsageError('--max-downloads goes with paths; --max-size and --max-files go without.');
+  }
+  const common = {
+    title: flags.title,
+    expires: expiryFlag(flags.expires),
+    password: flags.password ? await newSecret('COFFER_LINK_PASSWORD', "The link's password") : undefined,
+  };
+  if (common.password === '') throw new UsageError("The link's password is empty.");
+  const workspace = await openWorkspace(context);
+  const { links } = workspace.session;
+  const link = await (paths.length === 0
+    ? links.createReceive({ ...common, ...receiving })
+    : links.createDownload(
+        { ...common, ...(await contentsOf(context, workspace, paths, flags.stored)), maxDownloads },
+        { signal, onProgress: out.progress('Sharing') },
+      ));
+  out.result(link, link.url);
+}
+
+export async function list(context: Context): Promise<void> {
+  const links = await (await openWorkspace(context)).session.links.list();
+  context.out.result(
+    links,
+    table(links.map((link) => [link.id, link.kind, link.state, describeUse(link), link.title])),
+  );
+}
+
+export async function revoke(context: Context, id: string): Promise<void> {
+  await (await openWorkspace(context)).session.links.revoke(id);
+  context.out.result({ revoked: id }, 'The link is switched off.');
+}
+
+async function visit(url: string, store: string | undefined): Promise<ReceiveLink | DownloadLink> {
+  const coffer = await cofferAt(
+    /^https?:/i.test(url) && !store ? { server: url.split('#')[0] } : chosenLocation({ store }),
+    process.env,
+  );
+  return (
+    (await coffer.openLink(url).catch(ignoring('password-required'))) ??
+    coffer.openLink(url, { password: await secret('COFFER_LINK_PASSWORD', "The link's password") })
+  );
+}
+
+export async function get(
+  context: Context,
+  url: string,
+  { output, store }: { output: string; store?: string },
+): Promise<void> {
+  const link = await visit(url, store);
+  if (link.kind !== 'download')
+    throw new CofferError('invalid-input', 'This link is for sending files. Use "coffer link upload".');
+  await download(context, link.parcel, output);
+}
+
+export async function upload(
+  context: Context,
+  url: string,
+  paths: string[],
+  flags: { note?: string; from?: string; store?: string },
+): Promise<void> {
+  const { out, signal } = context;
+  const link = await visit(url, flags.store);
+  if (link.kind !== 'receive')
+    throw new CofferError('invalid-input', 'This link is for downloading. Use "coffer link get".');
+  const { files, unmatched, skipped } = await gather(paths, signal);
+  if (unmatched[0]) throw noMatch(unmatched[0]);
+  reportSkipped(context, skipped, String);
+  const sent = await link.upload(
+    { files, note: flags.note, signedAs: flags.from },
+    { signal, onProgress: out.progress('Sending') },
+  );
+  out.result(
+    sent,
+    `Sent ${plural(sent.files, 'file')} (${formatBytes(sent.size)}) to ${link.owner ?? "the link's owner"}.`,
+  );
+}

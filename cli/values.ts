@@ -1,0 +1,32 @@
+import { DAY, HOUR, MINUTE } from '../lib/limits.ts';
+import { parseSize } from '../lib/util/format.ts';
+import { UsageError } from './output.ts';
+
+const UNITS: Record<string, number> = { m: MINUTE, h: HOUR, d: DAY, w: 7 * DAY };
+
+/** Only ISO 8601: 01/02/2030 means different days in different countries. */
+export function timeFlag(flag: string, text: string): Date {
+  const date = new Date(/^\d{4}-\d\d-\d\d([T ]\d|$)/.test(text) ? text : NaN);
+  if (Number.isNaN(date.getTime()))
+    throw new UsageError(`${flag} takes a time such as 2030-01-31 or 2030-01-31T12:00:00Z.`);
+  return date;
+}
+
+export function expiryFlag(text: string | undefined): Date | undefined {
+  if (text === undefined) return undefined;
+  const [, count, unit] = /^(\d{1,5}) ?([mhdw])$/.exec(text) ?? [];
+  return unit
+    ? new Date(Date.now() + Number(count) * UNITS[unit]!)
+    : timeFlag('--expires, if not a span such as 7d,', text);
+}
+
+export function countFlag(flag: string, text: string | undefined): number | undefined {
+  if (text !== undefined && !/^[1-9]\d{0,14}$/.test(text))
+    throw new UsageError(`${flag} takes a whole number above zero.`);
+  return text === undefined ? undefined : Number(text);
+}
+
+export function sizeFlag(flag: string, text: string | undefined): number | undefined {
+  if (text !== undefined && !parseSize(text)) throw new UsageError(`${flag} takes a size such as 500MB.`);
+  return text === undefined ? undefined : parseSize(text);
+}

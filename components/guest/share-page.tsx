@@ -1,0 +1,52 @@
+import type { ReactNode } from 'react';
+import { formatBytes, plural } from '../../lib/util/format.ts';
+import type { DownloadView } from '../../workers/guest.ts';
+import { ParcelFiles } from '../inbox/parcel-files.tsx';
+import { guest } from '../safe/client.ts';
+import { TransferPanel } from '../transfers/transfer-panel.tsx';
+import { startDownload } from '../transfers/transfers.ts';
+import { Button } from '../ui/button.tsx';
+import { CardPage } from '../ui/card-page.tsx';
+import { Name, When } from '../ui/text.tsx';
+
+export default function SharePage({ link }: { link: DownloadView }): ReactNode {
+  const { title, owner, expires, downloadsLeft, files, size, note } = link;
+  const download = (path?: string): void =>
+    startDownload(path ?? title, (job) => guest.prepareDownload(job, path));
+  return (
+    <CardPage
+      title={<Name>{title}</Name>}
+      lead={
+        <>
+          {plural(files.length, 'file')}, {formatBytes(size)}
+          {owner && (
+            <>
+              , shared by{' '}
+              <strong>
+                <Name>{owner}</Name>
+              </strong>
+            </>
+          )}
+        </>
+      }
+      footer={
+        <small>
+          Decrypted on this device.{' '}
+          {downloadsLeft !== undefined && `${plural(downloadsLeft, 'download')} left. `}
+          {expires && (
+            <>
+              Open until <When date={expires} />.
+            </>
+          )}
+        </small>
+      }
+    >
+      {note && <p className="note">{note}</p>}
+      <ParcelFiles files={files} onDownload={download} />
+      <Button tone="primary" onClick={() => download()}>
+        {files.length > 1 ? 'Download all' : 'Download'}
+      </Button>
+      <TransferPanel />
+    </CardPage>
+  );
+}

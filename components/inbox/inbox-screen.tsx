@@ -1,0 +1,124 @@
+import { CircleAlert, Inbox, Mail, MailOpen, Send, Trash2 } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import type { InboxItem } from '../../lib/inbox/inbox.ts';
+import { formatBytes } from '../../lib/util/format.ts';
+import { askForReceiveLink } from '../links/link-dialogs.tsx';
+import { Button, IconButton } from '../ui/button.tsx';
+import { Loaded } from '../ui/loaded.tsx';
+import { Empty } from '../ui/notice.tsx';
+import { Row, Screen, Tabs } from '../ui/screen.tsx';
+import { Name, When } from '../ui/text.tsx';
+import { askToDelete, showItem } from './item-panel.tsx';
+import { PeopleList } from './people.tsx';
+import { useInbox } from './queries.ts';
+import { askToSend } from './send-dialog.tsx';
+import { SentList } from './sent-list.tsx';
+import { Who } from './trust.tsx';
+
+const PAGE = 100;
+
+function ItemRow({ item }: { item: InboxItem }): ReactNode {
+  const { title, sender, size, received, unread, error } = item;
+  const Icon = error ? CircleAlert : unread ? Mail : MailOpen;
+  return (
+    <Row
+      icon={
+        <Icon
+          role="img"
+          aria-hidden={false}
+          aria-label={error ? 'Damaged' : unread ? 'Unread' : 'Read'}
+          className={unread ? 'unread' : ''}
+        />
+      }
+      title={
+        <button type="button" className={`row-link ${unread ? 'unread' : ''}`} onClick={() => showItem(item)}>
+          <Name>{error ? 'An item that cannot be opened' : title}</Name>
+        </button>
+      }
+      detail={
+        <>
+          {sender ? (
+            <>
+              <Who sender={sender} /> · {formatBytes(size)}
+            </>
+          ) : (
+            error?.message
+          )}{' '}
+          · <When date={received} />
+        </>
+      }
+    >
+      <IconButton icon={Trash2} label={`Delete ${title || 'this item'}`} onClick={() => askToDelete(item)} />
+    </Row>
+  );
+}
+
+function Received(): ReactNode {
+  const [shown, setShown] = useState(PAGE);
+  return (
+    <Loaded query={useInbox()}>
+      {(items) =>
+        items.length === 0 ? (
+          <Empty
+            icon={Inbox}
+            title="Your inbox is empty"
+            action={<Button onClick={askForReceiveLink}>Make a receive link</Button>}
+          >
+            Other profiles can send to your name. Anyone else can use a receive link, with no account.
+          </Empty>
+        ) : (
+          <>
+            <ul className="rows" aria-label="Inbox">
+              {items.slice(0, shown).map((item) => (
+                <ItemRow key={item.id} item={item} />
+              ))}
+            </ul>
+            {items.length > shown && <Button onClick={() => setShown(shown + PAGE)}>Show more</Button>}
+          </>
+        )
+      }
+    </Loaded>
+  );
+}
+
+/** `id` is a tab, or the profile id from someone's QR code. */
+export function InboxScreen({ id }: { id: string }): ReactNode {
+  const tab = id === '' || id === 'sent' ? id : 'people';
+  return (
+    <Screen
+      title="Inbox"
+      tools={
+        <Button tone="primary" icon={Send} onClick={() => askToSend()}>
+          Send files
+        </Button>
+      }
+    >
+      <Tabs
+        screen="inbox"
+        current={tab}
+        tabs={[
+          ['', 'Received'],
+          ['sent', 'Sent'],
+          ['people', 'People'],
+        ]}
+      />
+      {tab === '' ? (
+        <Received />
+      ) : tab === 'sent' ? (
+        <SentList />
+      ) : (
+        <PeopleList scanned={id === tab ? undefined : id} />
+      )}
+    </Screen>
+  );
+}
+
+export function UnreadCount(): ReactNode {
+  const count = useInbox().data?.filter(({ unread }) => unread).length;
+  return count ? (
+    <span className="unread-count">
+      {count}
+      <span className="unseen"> unread</span>
+    </span>
+  ) : null;
+}

@@ -1,0 +1,108 @@
+import { Download, FolderInput, Trash2 } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { InboxItem } from '../../lib/inbox/inbox.ts';
+import { chooseFolder } from '../files/folder-chooser.tsx';
+import { safe } from '../safe/client.ts';
+import { startDownload, startTransfer } from '../transfers/transfers.ts';
+import { Button } from '../ui/button.tsx';
+import { ask, closeDialogs, Dialog, openDialog } from '../ui/dialog.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { Name, When } from '../ui/text.tsx';
+import { attempt } from '../ui/toast.tsx';
+import { ParcelFiles } from './parcel-files.tsx';
+import { showPerson } from './people.tsx';
+import { useInbox } from './queries.ts';
+import { Who } from './trust.tsx';
+
+export function askToDelete({ id }: InboxItem): void {
+  ask({
+    title: 'Delete this item?',
+    body: (
+      <p>
+        It does not go to the trash. What you saved to your files stays, and so do other recipients’ copies.
+      </p>
+    ),
+    submit: 'Delete',
+    tone: 'danger',
+    action: () => safe.inbox.delete(id).then(closeDialogs),
+  });
+}
+
+function ItemPanel({ opened, close }: { opened: InboxItem; close(): void }): ReactNode {
+  const item = useInbox().data?.find(({ id }) => id === opened.id) ?? opened;
+  const { id, title, sender, note, files, received, error } = item;
+  const download = (path?: string): void => {
+    startDownload(path ?? title, (job) => safe.inbox.prepareDownload(job, id, path));
+    if (path === undefined) close();
+  };
+  const save = (): void =>
+    chooseFolder({
+      title: 'Save to your files',
+      submit: 'Save here',
+      action(folder) {
+        startTransfer({
+          kind: 'copy',
+          title: `Saving ${title}`,
+          run: async (job) => void (await safe.inbox.save(job, id, folder)),
+        });
+        close();
+      },
+    });
+  return (
+    <Dialog title={<Name>{title || 'This item cannot be opened'}</Name>} shape="panel" onClose={close}>
+      {error && <Notice tone="error">{error.message}</Notice>}
+      {sender && (
+        <div>
+          <Who sender={sender} />
+          <small>
+            <When date={received} />
+            {sender.trust === 'anonymous' ? (
+              sender.link && (
+                <>
+                  {' '}
+                  · through your link “<Name>{sender.link}</Name>”
+                </>
+              )
+            ) : (
+              <>
+                {' '}
+                ·{' '}
+                <button type="button" className="link" onClick={() => showPerson(sender.id)}>
+                  Verify or block
+                </button>
+              </>
+            )}
+          </small>
+        </div>
+      )}
+      {sender?.trust === 'changed' && (
+        <Notice tone="error">
+          This name belonged to a different profile when you last dealt with it. Check with the person before
+          you trust this.
+        </Notice>
+      )}
+      {note && <p className="note">{note}</p>}
+      <div className="tools">
+        {!error && (
+          <Button tone="primary" icon={FolderInput} onClick={save}>
+            Save to files
+          </Button>
+        )}
+        {!error && (
+          <Button icon={Download} compact onClick={() => download()}>
+            Download
+          </Button>
+        )}
+        <Button icon={Trash2} compact onClick={() => askToDelete(item)}>
+          Delete
+        </Button>
+      </div>
+      {!error && <ParcelFiles files={files} onDownload={download} />}
+    </Dialog>
+  );
+}
+
+export function showItem(item: InboxItem): void {
+  if (item.unread) attempt(safe.inbox.markRead(item.id));
+  openDialog((close) => <ItemPanel opened={item} close={close} />);
+}

@@ -1,0 +1,123 @@
+import { UserRound } from 'lucide-react';
+import { type ReactNode, useEffect } from 'react';
+import { safe } from '../safe/client.ts';
+import { useIndex } from '../shell/queries.ts';
+import { hrefOf, navigate } from '../shell/route.ts';
+import { useSession } from '../shell/session.ts';
+import { Button } from '../ui/button.tsx';
+import { ask, Dialog, openDialog } from '../ui/dialog.tsx';
+import { Field } from '../ui/form.tsx';
+import { Loaded } from '../ui/loaded.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { QrCode } from '../ui/qr-code.tsx';
+import { Badge, Row, Section } from '../ui/screen.tsx';
+import { Words } from '../ui/text.tsx';
+import { attempt } from '../ui/toast.tsx';
+import { Who } from './trust.tsx';
+
+function PersonDialog({ id, scanned, close }: { id: string; scanned: boolean; close(): void }): ReactNode {
+  return (
+    <Dialog title="Is this who you think?" onClose={close}>
+      <Loaded query={useIndex(['person', id], () => safe.people.find(id))}>
+        {(person) => (
+          <>
+            <p>
+              <Who sender={person} />
+            </p>
+            {person.trust === 'changed' && (
+              <Notice tone="error">
+                You knew a different profile by this name. Verify only if the person confirms that they made a
+                new one.
+              </Notice>
+            )}
+            <p className="muted">
+              {scanned
+                ? 'If you scanned this code from their own screen, it is them. Otherwise ask'
+                : 'By phone or in person, ask'}{' '}
+              them to read out their check words, from Inbox › People.
+            </p>
+            <Words label="Their check words">{person.words}</Words>
+            <div className="form-actions">
+              <Button
+                className="danger-text"
+                onClick={() => attempt(safe.people.block(id, !person.blocked).then(close))}
+              >
+                {person.blocked ? 'Unblock' : 'Block'}
+              </Button>
+              {person.trust !== 'verified' && (
+                <Button tone="primary" onClick={() => attempt(safe.people.verify(id).then(close))}>
+                  The words match
+                </Button>
+              )}
+            </div>
+          </>
+        )}
+      </Loaded>
+    </Dialog>
+  );
+}
+
+export function showPerson(id: string, scanned = false): void {
+  openDialog((close) => <PersonDialog id={id} scanned={scanned} close={close} />);
+}
+
+function askForName(): void {
+  ask({
+    title: 'Verify someone',
+    body: <Field name="name" label="Their profile name" autoFocus autoCapitalize="off" />,
+    submit: 'Find',
+    action: async (values) => showPerson((await safe.people.find(values('name'))).id),
+  });
+}
+
+export function PeopleList({ scanned }: { scanned: string | undefined }): ReactNode {
+  const { identity } = useSession();
+  const words = useIndex(['own-words'], () => safe.people.ownWords()).data;
+  useEffect(() => {
+    if (!scanned) return;
+    showPerson(scanned, true);
+    navigate('inbox', 'people');
+  }, [scanned]);
+  return (
+    <div className="sections">
+      <Section
+        title="People you know"
+        lead="Coffer remembers who is behind each name, and warns you if that changes."
+        tools={<Button onClick={askForName}>Verify someone</Button>}
+      >
+        <Loaded query={useIndex(['people'], () => safe.people.list())}>
+          {(people) =>
+            people.length === 0 ? (
+              <p className="muted">Nobody yet.</p>
+            ) : (
+              <ul className="rows" aria-label="People">
+                {people.map((person) => (
+                  <Row
+                    key={person.id}
+                    icon={<UserRound aria-hidden />}
+                    title={
+                      <>
+                        <Who sender={person} /> {person.blocked && <Badge tone="error">Blocked</Badge>}
+                      </>
+                    }
+                  >
+                    <Button onClick={() => showPerson(person.id)}>Details</Button>
+                  </Row>
+                ))}
+              </ul>
+            )
+          }
+        </Loaded>
+      </Section>
+      <Section
+        title="Your check words"
+        lead="Read them out, or let someone scan the code with their phone, so that they know it is you. They are no secret."
+      >
+        <div className="side-by-side">
+          {words && <Words label="Your check words">{words}</Words>}
+          <QrCode label="Your profile's code" text={`${location.origin}/${hrefOf('inbox', identity.id)}`} />
+        </div>
+      </Section>
+    </div>
+  );
+}

@@ -1,0 +1,90 @@
+import { ArrowDownToLine, Inbox, Link2, Link2Off, Plus } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { Link } from '../../lib/inbox/links.ts';
+import { describeUse } from '../../lib/inbox/describe-use.ts';
+import { safe } from '../safe/client.ts';
+import { useIndex } from '../shell/queries.ts';
+import { Button, IconButton } from '../ui/button.tsx';
+import { ask } from '../ui/dialog.tsx';
+import { Loaded } from '../ui/loaded.tsx';
+import { Empty } from '../ui/notice.tsx';
+import { Badge, Row, Screen } from '../ui/screen.tsx';
+import { Name, When } from '../ui/text.tsx';
+import { askForReceiveLink, showLink } from './link-dialogs.tsx';
+
+function askToRevoke({ id, kind }: Link): void {
+  ask({
+    title: 'Switch this link off?',
+    body: (
+      <p>
+        It stops working for everyone, for good.{' '}
+        {kind === 'receive' ? 'What came through it stays in your inbox.' : 'Your own files stay.'}
+      </p>
+    ),
+    submit: 'Switch off',
+    tone: 'danger',
+    action: () => safe.links.revoke(id),
+  });
+}
+
+function LinkRow({ link }: { link: Link }): ReactNode {
+  const { kind, title, state, expires, hasPassword } = link;
+  const Icon = kind === 'receive' ? Inbox : ArrowDownToLine;
+  return (
+    <Row
+      icon={<Icon aria-hidden />}
+      title={
+        <>
+          <button type="button" className="row-link" onClick={() => showLink(link)}>
+            <Name>{title}</Name>
+          </button>{' '}
+          {state !== 'open' && <Badge tone="warning">{state === 'full' ? 'Used up' : 'Expired'}</Badge>}
+        </>
+      }
+      detail={
+        <>
+          {kind === 'receive' ? 'Receive link' : 'Download link'} · {describeUse(link)}
+          {hasPassword && ' · has a password'}
+          {expires && (
+            <>
+              {' '}
+              · until <When date={expires} />
+            </>
+          )}
+        </>
+      }
+    >
+      <IconButton icon={Link2Off} label={`Switch off ${title}`} onClick={() => askToRevoke(link)} />
+    </Row>
+  );
+}
+
+export function LinksScreen(): ReactNode {
+  return (
+    <Screen
+      title="Links"
+      tools={
+        <Button tone="primary" icon={Plus} onClick={askForReceiveLink}>
+          New receive link
+        </Button>
+      }
+    >
+      <Loaded query={useIndex(['links'], () => safe.links.list())}>
+        {(links) =>
+          links.length === 0 ? (
+            <Empty icon={Link2} title="No links yet">
+              A receive link lets anyone send you files, with no account. For a download link, choose “Share
+              by link” on a file or folder.
+            </Empty>
+          ) : (
+            <ul className="rows" aria-label="Links">
+              {links.map((link) => (
+                <LinkRow key={link.id} link={link} />
+              ))}
+            </ul>
+          )
+        }
+      </Loaded>
+    </Screen>
+  );
+}

@@ -1,0 +1,53 @@
+import { existsSync } from 'node:fs';
+import { mkdir } from 'node:fs/promises';
+import { basename, dirname, resolve } from 'node:path';
+import type { TransferOptions } from '../../content/content.ts';
+import type { NewFile } from '../../content/source.ts';
+import { CofferError } from '../../errors.ts';
+import type { Parcel } from '../../inbox/parcel.ts';
+import type { Skipped } from '../../space/writer.ts';
+import { diskError } from '../../store/node/disk.ts';
+import { hasWildcard } from '../wildcard.ts';
+import { Arrivals, type GetResult } from './bring-down.ts';
+import { Landing } from './landing.ts';
+import { Scan } from './scan.ts';
+import { uploadsOf } from './send-up.ts';
+
+/** Files from anywhere on the disk, each path named from its last part down. `unmatched` are the paths that are not there. */
+export async function gather(
+  paths: readonly string[],
+  signal?: AbortSignal,
+): Promise<{ files: NewFile[]; unmatched: string[]; skipped: Skipped[] }> {
+  const gathered = { files: [] as NewFile[], unmatched: [] as string[], skipped: [] as Skipped[] };
+  for (const path of new Set(paths)) {
+    let [folder, pattern] = [dirname(resolve(path)), basename(resolve(path))];
+    while (hasWildcard(folder) && !existsSync(folder))
+      [folder, pattern] = [dirname(folder), `${basename(folder)}/${pattern}`];
+    const scan = new Scan(folder, [], signal);
+    if ((await scan.add([pattern])).length > 0) gathered.unmatched.push(path);
+    const fault = scan.skipped.find(({ error }) => error.code !== 'not-stored');
+    if (fault) throw new CofferError(fault.error.code, `${fault.path}: ${fault.error.message}`);
+    gathered.files = gathered.files.concat(uploadsOf(scan.folders, scan.files));
+    gathered.skipped = gathered.skipped.concat(scan.skipped);
+  }
+  return gathered;
+}
+
+/** Downloads a parcel into `folder`, by the same rules as `get`. */
+export async function landParcel(
+  parcel: Parcel,
+  folder: string,
+  options: TransferOptions,
+): Promise<GetResult> {
+  await mkdir(folder, { recursive: true }).catch((error: unknown) =>
+    Promise.reject(diskError(error, folder)),
+  );
+  const landing = new Landing(resolve(folder));
+  const arrivals = new Arrivals();
+  return arrivals.after(async () => {
+    for (const path of parcel.folders)
+      await arrivals.add(path, 0, async () => void (await landing.folder(path)));
+    for await (const { path, size, modified, bytes } of parcel.readAll(options))
+      await arrivals.add(path, size, () => landing.file(path, bytes, modified));
+  });
+}

@@ -1,0 +1,48 @@
+import { machineryOf } from '../lib/content/content.ts';
+import { type DownloadLink, openLink, type ReceiveLink } from '../lib/inbox/guest.ts';
+import type { Parcel } from '../lib/inbox/parcel.ts';
+import { ServerHost } from '../lib/store/server-host.ts';
+import { jobs, platform } from './platform.ts';
+
+export type ReceiveView = Omit<ReceiveLink, 'upload'>;
+export type DownloadView = Omit<DownloadLink, 'parcel'> & Pick<Parcel, 'files' | 'size'>;
+
+/** A failed upload starts over, so a phone that loses its signal gets two minutes to find it again. */
+const patience = [200, 1000, 3000, 6000, ...Array<number>(12).fill(12_000)];
+
+const machinery = machineryOf(platform);
+const host = new ServerHost(platform.server, platform);
+const patientHost = new ServerHost(platform.server, { ...platform, patience });
+let opened: { link: ReceiveLink | DownloadLink; url: string; password: string | undefined };
+
+/** For visitors with a link and no profile. */
+export const guest = {
+  async open(url: string, password?: string): Promise<ReceiveView | DownloadView> {
+    const link = await openLink(host, machinery, url, password);
+    opened = { link, url, password };
+    const { title, owner, expires } = link;
+    return link.kind === 'receive'
+      ? { kind: link.kind, title, owner, expires, bytesLeft: link.bytesLeft, filesLeft: link.filesLeft }
+      : {
+          kind: link.kind,
+          title,
+          owner,
+          expires,
+          note: link.note,
+          downloadsLeft: link.downloadsLeft,
+          files: link.parcel.files,
+          size: link.parcel.size,
+        };
+  },
+
+  upload: (job: string, contents: Parameters<ReceiveLink['upload']>[0]) =>
+    jobs.run(job, async (options) =>
+      ((await openLink(patientHost, machinery, opened.url, opened.password)) as ReceiveLink).upload(
+        contents,
+        options,
+      ),
+    ),
+
+  prepareDownload: (job: string, path?: string) =>
+    jobs.prepareDownload(job, (options) => (opened.link as DownloadLink).parcel.download(path, options)),
+};

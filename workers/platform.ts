@@ -1,0 +1,24 @@
+import { Jobs } from '../lib/browser/jobs.ts';
+import { spoolingFetch } from '../lib/browser/spooling-fetch.ts';
+import type { Progress } from '../lib/content/content.ts';
+import { cipherPool } from './cipher-pool.ts';
+
+/** What the worker tells the page without being asked. */
+export type SafeEvent = { event: 'changed' } | { event: 'progress'; id: string; progress: Progress };
+
+export const emit = (event: SafeEvent): void => postMessage(event);
+
+/** The named methods of whatever `target` gives at the time of each call. */
+export function forward<T, Name extends keyof T>(target: () => T, ...names: Name[]): Pick<T, Name> {
+  const call =
+    (name: Name) =>
+    (...args: unknown[]): unknown =>
+      (target()[name] as (...args: unknown[]) => unknown)(...args);
+  return Object.fromEntries(names.map((name) => [name, call(name)])) as Pick<T, Name>;
+}
+
+export const platform = { server: location.origin, cipher: cipherPool(), fetch: spoolingFetch() };
+
+export const jobs = new Jobs((id, progress) => emit({ event: 'progress', id, progress }));
+
+export const jobControls = forward(() => jobs, 'cancel', 'feedDownload');

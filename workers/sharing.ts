@@ -1,0 +1,27 @@
+import type { DownloadLinkOptions } from '../lib/inbox/links.ts';
+import type { Sending } from '../lib/inbox/outbox.ts';
+import { account } from './context.ts';
+import { forward, jobs } from './platform.ts';
+
+export const sharing = {
+  inbox: {
+    ...forward(() => account.session.inbox, 'list', 'markRead', 'delete'),
+    save: (job: string, id: string, folder: string) =>
+      jobs.run(job, (options) => account.session.inbox.save(id, folder, options)),
+    prepareDownload: (job: string, id: string, path?: string) =>
+      jobs.prepareDownload(job, async (options) =>
+        (await account.session.inbox.open(id)).download(path, options),
+      ),
+  },
+  outbox: {
+    ...forward(() => account.session.outbox, 'list', 'withdraw', 'checkRecipients'),
+    send: (job: string, sending: Sending) =>
+      jobs.run(job, (options) => account.session.outbox.send(sending, options)),
+  },
+  links: {
+    ...forward(() => account.session.links, 'list', 'revoke', 'createReceive'),
+    createDownload: (job: string, link: DownloadLinkOptions) =>
+      jobs.run(job, (options) => account.session.links.createDownload(link, options)),
+  },
+  people: forward(() => account.session.people, 'list', 'find', 'verify', 'block', 'ownWords'),
+};
