@@ -14,7 +14,7 @@ const upwards = rule(
 );
 const nodeOnly = rule('^node:|(^|/)(server|node)/|/node\\.ts$', 'This code runs in browsers too.');
 const features = rule(
-  '\\.\\./(profile|space|content|inbox|pki|signing|tokens|browser)/',
+  '\\.\\./(profile|devices|space|content|inbox|pki|signing|tokens|browser)/',
   'Features import from here, not the reverse.',
 );
 const keyHandling = rule(
@@ -58,7 +58,7 @@ export default defineConfig(
   restrict(['workers/**'], [], nodeOnly),
   restrict(['components/**'], [], nodeOnly, keyHandling),
   {
-    files: ['lib/{profile,space,content,inbox,store,server,browser}/**', 'components/**'],
+    files: ['lib/{profile,devices,space,content,inbox,store,server,browser}/**', 'components/**'],
     ignores: TESTS,
     rules: {
       'no-restricted-properties': [

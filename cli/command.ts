@@ -30,6 +30,9 @@ export function declarer(parent: Command, context: Context): Declare {
 /** Declares a command that has subcommands, and returns the way to declare those. */
 export type Group = (name: string, summary: string) => Declare;
 
+/** Collects an option that may be given more than once. */
+export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
 export const withLocation = (command: Command): Command =>
   command
     .option('--server <url>', 'a Coffer server (or COFFER_SERVER)')

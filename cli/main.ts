@@ -4,6 +4,7 @@ import { toCofferError } from '../lib/errors.ts';
 import { version } from '../package.json';
 import { declarer, type Group } from './command.ts';
 import { EXIT, Output, UsageError } from './output.ts';
+import { declareDevices } from './usage/devices.ts';
 import { declareFiles } from './usage/files.ts';
 import { declareProfile } from './usage/profile.ts';
 import { declareSharing } from './usage/sharing.ts';
@@ -47,7 +48,7 @@ Examples:
   );
 const context = { out, signal: stop.signal };
 const group: Group = (name, summary) => declarer(program.command(name).description(summary), context);
-for (const declare of [declareProfile, declareFiles, declareSharing])
+for (const declare of [declareProfile, declareFiles, declareSharing, declareDevices])
   declare(declarer(program, context), group);
 
 try {

@@ -162,9 +162,10 @@ test('a store that lies is refused: swapped keys, forged senders, moved envelope
   await refused('"ada" is now a different profile');
   expect(await impostor.inbox.list()).toEqual([]);
 
-  // Cat's own log, with the key that others seal to swapped for the impostor's.
-  const [{ key: entryKey }] = await listAll(store, layout.log(cat.id));
-  const [own, other] = [cat, impostor].map(({ journal }) =>
+  const { session: dan } = await coffer.register({ name: 'dan' });
+  // Dan's own log, with the key that others seal to swapped for the impostor's.
+  const [{ key: entryKey }] = await listAll(store, layout.log(dan.id));
+  const [own, other] = [dan, impostor].map(({ journal }) =>
     Buffer.from(journal.profile.log.epochs[0].inboxKey).toString('base64url'),
   );
   const entry = Buffer.from(
@@ -176,11 +177,11 @@ test('a store that lies is refused: swapped keys, forged senders, moved envelope
   await page
     .context()
     .route('**/api/profile/log', (route) =>
-      route.request().postDataJSON().profile === cat.id
-        ? route.fulfill({ json: { length: 1, head: cat.id, entries: [entry.toString('base64url')] } })
+      route.request().postDataJSON().profile === dan.id
+        ? route.fulfill({ json: { length: 1, head: dan.id, entries: [entry.toString('base64url')] } })
         : route.continue(),
     );
-  await fill(dialog(page), { To: 'cat' });
+  await fill(dialog(page), { To: 'dan' });
   await button(dialog(page), 'Send').click();
   await expect(alert(page)).toContainText('it is the log of another profile');
 });

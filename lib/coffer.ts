@@ -2,6 +2,8 @@ import { type Machinery, machineryOf } from './content/content.ts';
 import type { PartCipher } from './crypto/part.ts';
 import { phraseSecret } from './crypto/phrase.ts';
 
+import type { ContactHint } from './devices/api.ts';
+import { applyToJoin, contactHints, type JoinRequest, notApproved } from './devices/applying.ts';
 import { CofferError } from './errors.ts';
 import { storeHost } from './handlers.ts';
 import { type DownloadLink, openLink, type ReceiveLink } from './inbox/guest.ts';
@@ -14,6 +16,7 @@ import {
   unlockSlot,
   unlockWithPassword,
 } from './profile/entrance.ts';
+import { cachedLog, fetchLog } from './profile/log-reader.ts';
 import { Profile, type ProfileEnvironment } from './profile/profile.ts';
 import { Session } from './session.ts';
 import { storeApi } from './store/api.ts';
@@ -23,6 +26,7 @@ import { MemoryStore } from './store/memory.ts';
 import type { Patience } from './store/retry.ts';
 import { ServerHost } from './store/server-host.ts';
 import type { Store } from './store/store.ts';
+import type { Bytes } from './util/bytes.ts';
 
 /** The parts that Coffer is composed of. Give `server` or `store`; the others have defaults. */
 export interface CofferOptions {
@@ -34,6 +38,8 @@ export interface CofferOptions {
   cache?: Store | undefined;
   /** Shown beside the versions that this device writes. */
   deviceName?: string | undefined;
+  /** Whether this device's key lives in storage that may be cleared. By default, true in a browser. */
+  browser?: boolean | undefined;
   /** Names new content objects: 16 to 64 of `a-z 0-9 _ -`, never the same twice. */
   objectName?: (() => string) | undefined;
   /** Seals and opens content, for instance on other threads. */
@@ -73,6 +79,7 @@ export class Coffer {
       host: store ? storeHost(store, now) : new ServerHost(server!, options),
       cache: bestEffort(options.cache ?? new MemoryStore()),
       now: () => Math.floor(now()),
+      browser: options.browser ?? 'indexedDB' in globalThis,
     };
     this.#machinery = machineryOf(options);
     this.#linkBase = server === undefined ? 'coffer:' : `${new URL(server).origin}/`;
@@ -109,6 +116,50 @@ export class Coffer {
   /** Opens with the key from `session.access.remember()`. */
   async open(key: DeviceKey, options?: OpenOptions): Promise<Session> {
     return this.#admit(await admissionOf(key), options);
+  }
+
+  /** `secret` is the passkey's PRF output, as it was given to `session.access.addPasskey`. */
+  async signInWithPasskey(profile: string, secret: Bytes, options?: OpenOptions): Promise<Session> {
+    const { host } = this.#environment;
+    return this.#admit(await unlockSlot(host, await findProfile(host, profile), 'passkey', secret), options);
+  }
+
+  /** A profile's confirmed contacts, masked, for a new device to choose from. */
+  contactHints(name: string): Promise<ContactHint[]> {
+    return contactHints(this.#environment.host, name);
+  }
+
+  /**
+   * Asks for this device to be let in by one that is signed in. `target` is an invitation link, or a profile's name;
+   * a code then goes to `contact`, which is an address or an index into {@link contactHints}.
+   */
+  askToJoin(
+    target: string,
+    { contact = 0 }: { contact?: string | number | undefined } = {},
+  ): Promise<JoinRequest> {
+    return applyToJoin(this.#environment.host, target, contact, {
+      name: this.#deviceName,
+      browser: this.#environment.browser,
+    });
+  }
+
+  /** Fails with `not-approved` until the other device has approved. Call it only once the user has seen the words there. */
+  async completeJoin(key: DeviceKey): Promise<Session> {
+    const admission = await admissionOf(key);
+    const { host, cache } = this.#environment;
+    const slot = (await fetchLog(host, cache, key.profile, await cachedLog(cache, key.profile))).slots.get(
+      admission.slot.id,
+    );
+    if (!slot) throw notApproved();
+    const session = await this.#admit(admission);
+    const { heads = [] } = await session.journal.profile.details(slot);
+    if (heads.some((id) => !session.journal.replica.known.has(id))) {
+      throw new CofferError(
+        'rolled-back',
+        'The store shows older files than the device that approved this one has seen.',
+      );
+    }
+    return session;
   }
 
   /** Opens a receive link or a download link, with no profile. Fails with `password-required` if it needs one. */

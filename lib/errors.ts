@@ -26,6 +26,12 @@ export const ERROR_CODES = [
   'revoked',
   'locked',
   'last-way-in',
+  'wrong-code',
+  'code-expired',
+  'code-used',
+  'not-sent',
+  'not-approved',
+  'unsupported',
   'insecure-context',
   // Other people, and links
   'identity-changed',

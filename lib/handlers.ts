@@ -1,3 +1,4 @@
+import { deviceHandlers } from './devices/handlers.ts';
 import { inboxHandlers } from './inbox/handlers.ts';
 import { linkHandlers } from './inbox/link-handlers.ts';
 import { PostOffice } from './inbox/post-office.ts';
@@ -16,6 +17,7 @@ export function sharedHandlers(services: Services, registry: Registry): Handler[
   const post = new PostOffice(services, registry);
   return [
     ...profileHandlers(services, registry, (profile) => post.emptyInbox(profile)),
+    ...deviceHandlers(services),
     ...inboxHandlers(services, post),
     ...linkHandlers(services, post),
   ];

@@ -4,6 +4,9 @@ export { CofferError, ERROR_CODES, type ErrorCode, hasCode } from './errors.ts';
 export { LIMITS } from './limits.ts';
 
 export type { Access, DeviceKey, WayIn } from './profile/access.ts';
+export type { Contact, ContactHint } from './devices/api.ts';
+export type { JoinRequest } from './devices/applying.ts';
+export type { Candidate, Contacts, Devices } from './devices/devices.ts';
 export type { Registration } from './profile/entrance.ts';
 
 export type { Space, VersionOptions } from './space/space.ts';

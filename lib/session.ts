@@ -1,4 +1,5 @@
 import type { Machinery } from './content/content.ts';
+import { Contacts, Devices } from './devices/devices.ts';
 import { ignoring } from './errors.ts';
 import { Inbox } from './inbox/inbox.ts';
 import { Links } from './inbox/links.ts';
@@ -17,6 +18,8 @@ import { deleteBelow } from './store/store.ts';
 export class Session {
   readonly files: Space;
   readonly access: Access;
+  readonly devices: Devices;
+  readonly contacts: Contacts;
   readonly inbox: Inbox;
   readonly outbox: Outbox;
   readonly links: Links;
@@ -30,6 +33,8 @@ export class Session {
     this.#profile = profile;
     this.journal = new Journal(profile, deviceName);
     this.files = new Space(this.journal, machinery);
+    this.devices = new Devices(this.journal, linkBase);
+    this.contacts = new Contacts(this.journal);
     this.people = new People(this.journal);
     this.outbox = new Outbox(this.journal, machinery, this.people);
     this.inbox = new Inbox(this.journal, machinery, this.people);

@@ -40,7 +40,7 @@ async function buildCommand() {
     target: 'node20.19',
     splitting: true,
     // Everything else is bundled, since Node is slow to load many small files.
-    external: ['next', '@aws-sdk/*'],
+    external: ['next', '@aws-sdk/*', 'nodemailer'],
     minifyWhitespace: true,
     minifySyntax: true,
     banner: {

@@ -1,24 +1,39 @@
+import { Joining } from '../lib/browser/joining.ts';
 import { account, coffer } from './context.ts';
 import { files } from './files.ts';
 import { forward } from './platform.ts';
 import { sharing } from './sharing.ts';
 
+const joining = new Joining(coffer, account);
+
 /** Everything that the page may ask for. No key is ever among the answers. */
 export const core = {
-  ...forward(() => coffer, 'signupPolicy'),
+  ...forward(() => coffer, 'signupPolicy', 'contactHints'),
   ...forward(() => account.session, 'usage'),
   account: forward(
     () => account,
     'resume',
     'register',
     'signIn',
+    'signInWithPasskey',
     'recover',
     'lock',
     'signOut',
     'forget',
     'deleteProfile',
   ),
-  access: forward(() => account.session.access, 'list', 'checkPassword', 'setPassword', 'newRecoveryPhrase'),
+  access: forward(
+    () => account.session.access,
+    'list',
+    'checkPassword',
+    'setPassword',
+    'newRecoveryPhrase',
+    'addPasskey',
+    'revoke',
+  ),
+  devices: forward(() => account.session.devices, 'invite'),
+  contacts: forward(() => account.session.contacts, 'add', 'validate', 'list', 'delete'),
+  joining: forward(() => joining, 'ask', 'isApproved', 'finish', 'candidate', 'approve'),
   files,
   ...sharing,
 };

@@ -7,8 +7,34 @@ import { Name } from '../ui/text.tsx';
 import type { DoorProps, Outside } from './entrance.tsx';
 import { LinkButton, NameField, RememberBox } from './fields.tsx';
 
-export function SignIn({ locked: lockedName, message, go, onEnter }: Outside & DoorProps): ReactNode {
+export function SignIn({
+  locked: lockedName,
+  unguarded,
+  message,
+  go,
+  onEnter,
+}: Outside & DoorProps): ReactNode {
   const [locked, setLocked] = useState(lockedName);
+  const byPasskey = async (): Promise<void> => {
+    const remember = document.querySelector<HTMLInputElement>('[name=remember]')?.checked ?? false;
+    const { profile, answer } = await (await import('../safe/passkey.ts')).askPasskey('sign-in');
+    onEnter(await safe.account.signInWithPasskey(profile, answer, remember));
+  };
+  if (unguarded && locked) {
+    return (
+      <CardPage
+        title="Coffer is locked"
+        lead="This profile has no password or passkey, so anyone here can unlock it. You can add one in Settings."
+      >
+        <Form
+          submit="Unlock"
+          onSubmit={() =>
+            safe.account.resume().then((identity) => (identity ? onEnter(identity) : setLocked(undefined)))
+          }
+        />
+      </CardPage>
+    );
+  }
   return (
     <CardPage
       title={locked ? 'Coffer is locked' : 'Sign in'}
@@ -53,8 +79,10 @@ export function SignIn({ locked: lockedName, message, go, onEnter }: Outside & D
         <PasswordField name="password" label="Password" autoFocus={Boolean(locked)} />
         {!locked && <RememberBox />}
       </Form>
+      <Form submit="Use a passkey" busy="Waiting for the passkey…" tone="plain" onSubmit={byPasskey} />
       <div className="other-ways">
         <LinkButton onClick={() => go('recover')}>Forgot your password?</LinkButton>
+        <LinkButton onClick={() => go('join')}>Use another device</LinkButton>
       </div>
     </CardPage>
   );

@@ -1,6 +1,8 @@
 import type { ReactNode } from 'react';
 import { Screen } from '../ui/screen.tsx';
 import { BrowserSettings } from './browser-settings.tsx';
+import { ContactSettings } from './contact-settings.tsx';
+import { DeviceSettings } from './device-settings.tsx';
 import { DeleteProfile, SignInSettings } from './profile-settings.tsx';
 
 export function SettingsScreen(): ReactNode {
@@ -8,6 +10,8 @@ export function SettingsScreen(): ReactNode {
     <Screen title="Settings">
       <div className="sections">
         <SignInSettings />
+        <DeviceSettings />
+        <ContactSettings />
         <BrowserSettings />
         <DeleteProfile />
       </div>

@@ -40,8 +40,8 @@ export function useLeaving(
       lock: () =>
         void (locking ??= safe.account
           .lock()
-          .catch(() => undefined)
-          .then(() => everywhere({ locked: name }))),
+          .catch(() => true)
+          .then((guarded) => everywhere({ locked: name, unguarded: !guarded }))),
       leave: (message) => everywhere({ message }),
     };
   }, [id, name, onLeave]);

@@ -2,7 +2,7 @@ import type { LucideIcon } from 'lucide-react';
 import type { ComponentProps, ReactNode } from 'react';
 
 interface Props extends ComponentProps<'button'> {
-  tone?: 'primary' | 'danger' | 'quiet' | undefined;
+  tone?: 'primary' | 'danger' | 'plain' | 'quiet' | undefined;
   icon?: LucideIcon;
   /** Shows only the icon on a phone. */
   compact?: boolean;

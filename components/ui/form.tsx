@@ -12,7 +12,7 @@ interface FormProps {
   submit: string;
   /** The button's text while `onSubmit` runs. */
   busy?: string | undefined;
-  tone?: 'danger' | undefined;
+  tone?: 'danger' | 'plain' | undefined;
   disabled?: boolean | undefined;
   onSubmit(values: Values, data: FormData): Promise<unknown>;
   onCancel?: (() => void) | undefined;

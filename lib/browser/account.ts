@@ -4,6 +4,7 @@ import { lockToBrowser, unlockFromBrowser } from '../crypto/browser-lock.ts';
 import { CofferError, hasCode, ignoring, isDamage } from '../errors.ts';
 
 import { checkNewPassword } from '../profile/locker.ts';
+import { liveSlots } from '../profile/log.ts';
 import type { Session } from '../session.ts';
 import { type Bytes, toBase64 } from '../util/bytes.ts';
 import { remembered } from './remembered.ts';
@@ -63,6 +64,14 @@ export class Account {
     return this.enter(await this.#coffer.signIn(name, password, LATER), remember);
   }
 
+  async signInWithPasskey(
+    profile: string,
+    { secret }: { secret: Bytes },
+    remember: boolean,
+  ): Promise<Identity> {
+    return this.enter(await this.#coffer.signInWithPasskey(profile, secret, LATER), remember);
+  }
+
   async recover(name: string, phrase: string, password: string, remember: boolean): Promise<Identity> {
     checkNewPassword(password);
     const session = await this.#coffer.recover(name, phrase, LATER);
@@ -81,11 +90,15 @@ export class Account {
     return this.#use(chosen, true);
   }
 
-  /** After this, the remembered key is of no use to anyone without a password, phrase or passkey. */
-  async lock(): Promise<void> {
+  /**
+   * Makes the remembered key useless to anyone without a password, phrase or passkey. A profile with no password or
+   * passkey could not be unlocked again, so there the key stays as it is, and the result is false.
+   */
+  async lock(): Promise<boolean> {
     const { profile } = this.session.journal;
     const record = await remembered.get();
-    if (record?.profile === profile.id && record.ready) {
+    const guarded = liveSlots(profile.log).some(({ kind }) => kind === 'password' || kind === 'passkey');
+    if (guarded && record?.profile === profile.id && record.ready) {
       const box = await sealBox(
         profile.root(),
         'parked-device',
@@ -100,6 +113,7 @@ export class Account {
       });
     }
     this.#close();
+    return guarded;
   }
 
   /** Forgets the profile here. If the server can be reached, this browser's key is also revoked. */

@@ -110,7 +110,8 @@ class Upload<Item> {
     if (parts.length === 0) return [];
     const sealed = await this.#machinery.cipher.seal(parts);
     const object = this.#machinery.objectName();
-    await this.#shelf.store.put(this.#shelf.prefix + object, sealed.body, { signal: this.#stop.signal });
+    // Another part's failure does not break this off: a broken-off write may still land, after the cleaning up.
+    await this.#shelf.store.put(this.#shelf.prefix + object, sealed.body, { signal: this.#job.signal });
     return sealed.parts.map(({ offset, digest }) => ({ object, offset, digest: toBase64(digest) }));
   }
 

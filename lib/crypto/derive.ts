@@ -21,6 +21,8 @@ export type Purpose =
   | 'link-terms'
   | 'link-envelope'
   | 'check-words'
+  | 'invitation-id'
+  | 'invitation-proof'
   | 'commit'
   | 'snapshot'
   | 'page'

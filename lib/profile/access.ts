@@ -1,10 +1,11 @@
 import { newPhrase } from '../crypto/phrase.ts';
+import { deviceApi } from '../devices/api.ts';
 import { CofferError } from '../errors.ts';
-import { fromBase64, toBase64 } from '../util/bytes.ts';
+import { type Bytes, fromBase64, toBase64 } from '../util/bytes.ts';
 import type { LockerKind } from './api.ts';
 import { type Admission, unlockWithPassword } from './entrance.ts';
 import { type LockerKey, newPasswordKey, sealLocker } from './locker.ts';
-import { liveSlots, type ProfileLog } from './log.ts';
+import { liveSlots, type ProfileLog, type Slot } from './log.ts';
 import type { PlannedChange, Profile } from './profile.ts';
 import { slotKeys, type SlotKind } from './slot.ts';
 
@@ -19,6 +20,10 @@ export interface WayIn {
   kind: SlotKind;
   name: string;
   added: Date;
+  /** As the server has noted it. With no server it is not known. */
+  lastUsed: Date | undefined;
+  /** A passkey's WebAuthn id. */
+  credential: string | undefined;
   /** Whether this session came in by it. */
   current: boolean;
 }
@@ -56,14 +61,25 @@ export class Access {
 
   async list(): Promise<WayIn[]> {
     await this.#profile.refresh();
+    const { slots: used } = await this.#profile.call(deviceApi.lastUse, {});
     return Promise.all(
-      liveSlots(this.#profile.log).map(async (slot) => ({
-        id: slot.id,
-        kind: slot.kind,
-        name: (await this.#profile.details(slot)).name,
-        added: new Date(slot.added),
-        current: slot.id === this.#profile.slot.id,
-      })),
+      liveSlots(this.#profile.log).map(async (slot) => {
+        const { id, kind, added } = slot;
+        // A device must not be able to keep itself off the list with details that do not open.
+        const { name, credential } = (await this.#profile.details(slot).catch(() => undefined)) ?? {
+          name: 'Unknown',
+        };
+        const lastUsed = used[id] === undefined ? undefined : new Date(used[id]);
+        return {
+          id,
+          kind,
+          name,
+          credential,
+          added: new Date(added),
+          lastUsed,
+          current: id === this.#profile.slot.id,
+        };
+      }),
     );
   }
 
@@ -84,6 +100,19 @@ export class Access {
     return phrase;
   }
 
+  /** `secret` is the output of the passkey's PRF, which `Coffer.signInWithPasskey` then takes. */
+  async addPasskey(
+    name: string,
+    { credential, secret }: { credential: string; secret: Bytes },
+  ): Promise<void> {
+    const keys = await slotKeys();
+    const lockers = [await sealLocker(this.#profile.id, keys, { secret })];
+    await this.#profile.change(async () => ({
+      add: [{ kind: 'passkey', keys, details: { name: name.slice(0, 200), credential } }],
+      lockers,
+    }));
+  }
+
   /**
    * Gives this device a key of its own, and goes on under it. Keep the key, and pass it to `Coffer.open` next time.
    * A session that already has one returns it.
@@ -92,7 +121,7 @@ export class Access {
     const profile = this.#profile;
     if (profile.log.slots.get(profile.slot.id)?.kind !== 'device') {
       const keys = await slotKeys();
-      const details = { name: deviceName.slice(0, 200) };
+      const details = { name: deviceName.slice(0, 200), browser: profile.environment.browser };
       await profile.change(async () => ({ add: [{ kind: 'device', keys, details }], becomes: keys }));
     }
     return deviceKeyOf({ profile: profile.id, slot: profile.slot });
@@ -100,14 +129,27 @@ export class Access {
 
   /** Shuts a way in. It reads nothing written afterwards, and nothing more that it writes counts. */
   async revoke(id: string): Promise<void> {
-    await this.#revoking((log) => {
+    await this.#revoking(async (log) => {
       const slot = log.slots.get(id);
       if (!slot) throw new CofferError('not-found', 'This profile has no such device.');
       if (slot.revoked) return undefined;
-      if (liveSlots(log).length === 1) {
+      const lasting = (other: Slot): Promise<boolean> =>
+        this.#profile.details(other).then(
+          ({ browser }) => !browser,
+          () => false,
+        );
+      if (
+        !(
+          await Promise.all(
+            liveSlots(log)
+              .filter((other) => other !== slot)
+              .map(lasting),
+          )
+        ).includes(true)
+      ) {
         throw new CofferError(
           'last-way-in',
-          'This is the last way into the profile. Add another before removing it.',
+          'This is the last way into the profile, apart from any browsers, which can forget their keys. Add a password, a recovery phrase or a passkey first.',
         );
       }
       return { revoke: [id] };
@@ -120,7 +162,7 @@ export class Access {
     const present = (log: ProfileLog): string[] => liveSlots(log, kind).map((slot) => slot.id);
     await this.#profile.refresh();
     const revoke = present(this.#profile.log);
-    await this.#revoking((log) => {
+    await this.#revoking(async (log) => {
       // Going on would undo the other device's change without anyone knowing.
       if (present(log).join() !== revoke.join()) {
         const what = kind === 'password' ? 'password' : 'recovery phrase';
@@ -134,12 +176,12 @@ export class Access {
     });
   }
 
-  async #revoking(plan: (log: ProfileLog) => PlannedChange | undefined): Promise<void> {
+  async #revoking(plan: (log: ProfileLog) => Promise<PlannedChange | undefined>): Promise<void> {
     const profile = this.#profile;
     let revoked: string[] = [];
     await this.#witness.catchUp();
     await profile.change(async (log) => {
-      const change = plan(log);
+      const change = await plan(log);
       revoked = change?.revoke ?? [];
       return change && { ...change, accept: revoked.length > 0 ? await this.#witness.signedBy(revoked) : [] };
     });

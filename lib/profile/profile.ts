@@ -19,6 +19,8 @@ export interface ProfileEnvironment {
   /** This device's memory of what it has seen. It holds only ciphertext and public records. */
   cache: Store;
   now: () => number;
+  /** Whether this device's key will be kept in a browser's storage. */
+  browser: boolean;
 }
 
 export interface PlannedChange extends Change {

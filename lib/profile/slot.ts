@@ -12,7 +12,15 @@ export const SlotKind = z.enum(['device', 'password', 'recovery', 'passkey']);
 export type SlotKind = z.output<typeof SlotKind>;
 
 /** What only the profile's owner may know about a slot. */
-export const SlotDetails = z.object({ name: field.text(200) });
+export const SlotDetails = z.object({
+  name: field.text(200),
+  /** Its key is in a browser's storage, which the browser may clear. */
+  browser: z.optional(z.boolean()),
+  /** A passkey's WebAuthn id. */
+  credential: z.optional(field.text(1400)),
+  /** The newest records when another device approved this one. It must not start on less. */
+  heads: z.optional(z.array(field.id)),
+});
 export type SlotDetails = z.output<typeof SlotDetails>;
 
 export interface PublicSlotKeys {

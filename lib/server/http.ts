@@ -30,6 +30,7 @@ const STATUS: Partial<Record<ErrorCode, number>> = {
   internal: 500,
   misconfigured: 500,
   network: 502,
+  'not-sent': 502,
   unavailable: 503,
   'quota-exceeded': 507,
   'disk-full': 507,

@@ -48,6 +48,7 @@ export async function serve(
     // WebCrypto and passkeys want the name localhost, not an IP address.
     const url = settings.publicOrigin ?? `http://localhost:${port}`;
     await startServer(settings, [url], log);
+    if (!settings.smtp) log(`No mail server is set, so messages are written to ${settings.data}/outbox/`);
     if (!LOOPBACK.includes(settings.host) && !url.startsWith('https:')) {
       log('Other machines must reach Coffer over HTTPS: put a TLS proxy in front, and set COFFER_URL.');
     }

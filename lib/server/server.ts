@@ -8,9 +8,12 @@ import { TIME_HEADER } from '../store/request-signature.ts';
 import type { Store } from '../store/store.ts';
 import { decodeJson } from '../util/json.ts';
 import { Authenticator } from './authenticator.ts';
+import { contactHandlers } from './contact-handlers.ts';
 import { serverGuards } from './guards.ts';
 import { errorResponse, json, readBody } from './http.ts';
 import { LocalUrls, OBJECT_ROUTE, type Presigner, serverSecret } from './local-urls.ts';
+import { useRecorder } from './last-use.ts';
+import { messenger } from './messenger.ts';
 import { objectHandlers } from './object-handlers.ts';
 import { Quotas } from './quotas.ts';
 import type { Settings } from './settings.ts';
@@ -40,12 +43,14 @@ export async function createServer({
 }: ServerParts): Promise<Server> {
   const registry = new Registry(store);
   const authenticator = new Authenticator(registry, now);
+  const recordUse = useRecorder(store, now);
   const presigner = canPresign(store) ? store : new LocalUrls(store, await serverSecret(store), now);
   const quotas = new Quotas(store, settings.quota, now);
   const services = { store, now, guards: serverGuards(store, settings, presigner, quotas) };
   const all: Handler[] = [
     ...sharedHandlers(services, registry),
     ...objectHandlers(services, quotas),
+    ...contactHandlers(services, registry, messenger(settings, log), settings.phoneRegion),
     handle(storeApi.info, async () => ({ signup: settings.signup })),
   ];
   const handlers = new Map(all.map((handler) => [`/api/${handler.operation.name}`, handler]));
@@ -67,6 +72,7 @@ export async function createServer({
       access === 'member'
         ? await authenticator.check(request.headers.get('authorization'), name, body)
         : undefined;
+    if (member) await recordUse(member);
     // A page on another site cannot send this type without asking first.
     if (!request.headers.get('content-type')?.startsWith('application/json')) {
       throw new CofferError('invalid-input', 'The request must be of type application/json.');

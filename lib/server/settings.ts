@@ -17,6 +17,11 @@ export interface Settings {
   quota: number | undefined;
   signup: 'open' | 'invite' | 'closed';
   invites: string[];
+  smtp: { url: string; from: string } | undefined;
+  /** `body` has `{to}` and `{text}` where those go. */
+  sms: { url: string; authorization: string | undefined; body: string } | undefined;
+  /** How to read phone numbers that have no country code. */
+  phoneRegion: string | undefined;
   env: Environment;
 }
 
@@ -39,6 +44,33 @@ function quota(value: string): number | undefined {
   const bytes = parseSize(value);
   if (!bytes) throw wrongSetting('COFFER_QUOTA', value, 'Give a size such as 500MB or 2TB, or "none".');
   return bytes;
+}
+
+/** These addresses may hold a password, so an error does not repeat them. */
+function messaging(env: Environment): Pick<Settings, 'smtp' | 'sms' | 'phoneRegion'> {
+  const {
+    COFFER_SMTP_URL: smtp,
+    COFFER_MAIL_FROM: from,
+    COFFER_SMS_URL: sms,
+    COFFER_PHONE_REGION: phoneRegion,
+  } = env;
+  const wrong = (message: string): CofferError => new CofferError('misconfigured', message);
+  if (smtp && !(/^smtps?:\/\//.test(smtp) && URL.canParse(smtp)))
+    throw wrong('COFFER_SMTP_URL must look like smtps://USER:PASSWORD@HOST.');
+  if (smtp && !from)
+    throw wrong('COFFER_SMTP_URL is set, so COFFER_MAIL_FROM must give the address that mail comes from.');
+  if (sms && !(/^https?:\/\//.test(sms) && URL.canParse(sms)))
+    throw wrong('COFFER_SMS_URL must start with https:// or http://.');
+  const body = env.COFFER_SMS_BODY ?? '{"to":"{to}","text":"{text}"}';
+  if (!body.includes('{to}') || !body.includes('{text}'))
+    throw wrong('COFFER_SMS_BODY must hold both {to} and {text}.');
+  if (phoneRegion && !/^[a-z]{2}$/i.test(phoneRegion))
+    throw wrongSetting('COFFER_PHONE_REGION', phoneRegion, 'Give a country code such as DE.');
+  return {
+    smtp: smtp ? { url: smtp, from: from! } : undefined,
+    sms: sms ? { url: sms, authorization: env.COFFER_SMS_AUTHORIZATION, body } : undefined,
+    phoneRegion,
+  };
 }
 
 /** Reads the server's settings from the environment. Blank values count as unset. */
@@ -74,6 +106,7 @@ export function readSettings(given: Environment): Settings {
     quota: quota(env.COFFER_QUOTA ?? '100GB'),
     signup,
     invites,
+    ...messaging(env),
     env,
   };
 }

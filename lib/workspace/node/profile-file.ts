@@ -20,7 +20,7 @@ export interface Location {
   store?: string | undefined;
 }
 
-const ProfileFile = z.object({
+export const ProfileFile = z.object({
   format: z.literal(FORMAT),
   server: z.optional(z.string()),
   store: z.optional(z.string()),

@@ -1,0 +1,108 @@
+import { type ReactNode, useEffect, useState } from 'react';
+import type { ContactHint } from '../../lib/devices/api.ts';
+import { CofferError, hasCode, toCofferError } from '../../lib/errors.ts';
+import { safe } from '../safe/client.ts';
+import { CardPage } from '../ui/card-page.tsx';
+import { Checkbox, Form } from '../ui/form.tsx';
+import { Notice, Spinner } from '../ui/notice.tsx';
+import { Words } from '../ui/text.tsx';
+import type { DoorProps } from './entrance.tsx';
+import { LinkButton, NameField } from './fields.tsx';
+
+type Request = Awaited<ReturnType<typeof safe.joining.ask>>;
+
+function Waiting({
+  request: { words, sentTo },
+  onEnter,
+}: Pick<DoorProps, 'onEnter'> & { request: Request }): ReactNode {
+  const [state, setState] = useState<boolean | string>(false);
+  useEffect(() => {
+    if (state !== false) return;
+    const look = (): void =>
+      void safe.joining
+        .isApproved()
+        .then(
+          setState,
+          (error: unknown) =>
+            hasCode(error, 'network', 'unavailable') || setState(toCofferError(error).message),
+        );
+    const timer = setInterval(look, 2000);
+    return () => clearInterval(timer);
+  }, [state]);
+  return (
+    <>
+      <p>
+        {sentTo
+          ? `A code went to ${sentTo.hint}. On a device that is signed in, enter it under Settings › Devices.`
+          : 'Go back to the device that made the invitation.'}{' '}
+        That device must show these same words.
+      </p>
+      <Words label="Check words">{words}</Words>
+      {state === false && <Spinner>Waiting for approval…</Spinner>}
+      {typeof state === 'string' && <Notice tone="error">{state}</Notice>}
+      {/* A lying server could approve this device into a profile of its own, so the user confirms here too. */}
+      {state === true && (
+        <Form
+          submit="I saw these words there: open my files"
+          onSubmit={async () => onEnter(await safe.joining.finish())}
+        />
+      )}
+    </>
+  );
+}
+
+export function Join({ invitation, go, onEnter }: DoorProps & { invitation: string | undefined }): ReactNode {
+  const [found, setFound] = useState<{ name: string; contacts: ContactHint[] }>();
+  const [request, setRequest] = useState<Request>();
+  const lookUp = async (name: string): Promise<void> => {
+    const contacts = await safe.contactHints(name);
+    if (contacts.length === 0) {
+      throw new CofferError(
+        'not-found',
+        'This profile has no confirmed contact. On a device that is signed in, choose Settings › Devices › Show a QR code.',
+      );
+    }
+    setFound({ name, contacts });
+  };
+  return (
+    <CardPage
+      title="Add this device"
+      lead={
+        !request &&
+        'A device that is already signed in lets this one in. No password is needed, and this browser will be remembered.'
+      }
+      footer={<LinkButton onClick={() => go('sign-in')}>Back to sign in</LinkButton>}
+    >
+      {request ? (
+        <Waiting request={request} onEnter={onEnter} />
+      ) : invitation ? (
+        <Form submit="Continue" onSubmit={async () => setRequest(await safe.joining.ask(invitation))} />
+      ) : found ? (
+        <Form
+          key="contact"
+          submit="Send the code"
+          onSubmit={async (values) =>
+            setRequest(await safe.joining.ask(found.name, Number(values('contact'))))
+          }
+        >
+          <div role="radiogroup" aria-label="Where to send the code" className="stack">
+            {found.contacts.map(({ hint, kind }, index) => (
+              <Checkbox
+                key={index}
+                type="radio"
+                name="contact"
+                value={index}
+                defaultChecked={index === 0}
+                label={`${kind === 'email' ? 'E-mail' : 'Text'} ${hint}`}
+              />
+            ))}
+          </div>
+        </Form>
+      ) : (
+        <Form submit="Continue" onSubmit={(values) => lookUp(values('name'))}>
+          <NameField />
+        </Form>
+      )}
+    </CardPage>
+  );
+}

@@ -1,0 +1,113 @@
+import {
+  bufferToBase64URLString,
+  base64URLStringToBuffer,
+  startAuthentication,
+  startRegistration,
+  WebAuthnError,
+} from '@simplewebauthn/browser';
+import { transfer } from 'comlink';
+import { CofferError } from '../../lib/errors.ts';
+import { type Bytes, fromUtf8, utf8 } from '../../lib/util/bytes.ts';
+
+/** Only a page may talk to an authenticator. What it gives is moved to the worker, and leaves no copy here. */
+export interface PasskeyAnswer {
+  credential: string;
+  secret: Bytes;
+}
+
+/** What a passkey's PRF is asked. Each use has its own input, and so its own secret. */
+const prfFor = (use: string): { prf: { eval: { first: Bytes } } } => ({
+  prf: { eval: { first: utf8(`coffer/1/passkey/${use}`) } },
+});
+
+/** The server never checks a passkey's signature: the proof is the secret that its PRF gives. */
+const challenge = (): string => bufferToBase64URLString(crypto.getRandomValues(new Uint8Array(32)).buffer);
+
+const noPrf = (): CofferError =>
+  new CofferError(
+    'unsupported',
+    'This passkey cannot protect encryption keys: it, or this browser, lacks the PRF extension. Coffer does not use it. Try a recent phone or security key.',
+  );
+
+function explain(cause: unknown): never {
+  if (cause instanceof CofferError) throw cause;
+  const code = cause instanceof WebAuthnError ? cause.code : '';
+  if (code === 'ERROR_AUTHENTICATOR_PREVIOUSLY_REGISTERED')
+    throw new CofferError('already-exists', 'This authenticator already holds a passkey for the profile.');
+  if (code === 'ERROR_INVALID_DOMAIN' || (cause as Error).name === 'SecurityError') {
+    throw new CofferError(
+      'unsupported',
+      'Passkeys need a host name. Open Coffer at localhost or at its domain, not at an IP address.',
+    );
+  }
+  if ((cause as Error).name === 'NotAllowedError')
+    throw new CofferError(
+      'cancelled',
+      'No passkey was used: the request was cancelled or timed out, or there is none for Coffer here.',
+    );
+  throw new CofferError('unsupported', `The passkey could not be used: ${(cause as Error).message}`, {
+    cause,
+  });
+}
+
+function answerOf(credential: string, output: BufferSource | undefined): PasskeyAnswer {
+  if (!output) throw noPrf();
+  const secret = ArrayBuffer.isView(output)
+    ? new Uint8Array(output.buffer, output.byteOffset, output.byteLength)
+    : new Uint8Array(output);
+  return transfer({ credential, secret }, [secret.buffer]);
+}
+
+/** One touch. With no `credentials`, the user picks any passkey for this site, and it names its profile. */
+export async function askPasskey(
+  use: string,
+  credentials: readonly string[] = [],
+): Promise<{ profile: string; answer: PasskeyAnswer }> {
+  const { id, response, clientExtensionResults } = await startAuthentication({
+    optionsJSON: {
+      challenge: challenge(),
+      userVerification: 'required',
+      allowCredentials: credentials.map((id) => ({ id, type: 'public-key' })),
+      extensions: prfFor(use),
+    },
+  }).catch(explain);
+  const profile = fromUtf8(new Uint8Array(base64URLStringToBuffer(response.userHandle ?? '')));
+  return {
+    profile,
+    answer: answerOf(id, clientExtensionResults.prf?.results?.first as BufferSource | undefined),
+  };
+}
+
+/** `existing` keeps an authenticator from silently replacing the passkey that it already has for the profile. */
+export async function createPasskey(
+  { id: profile, name }: { id: string; name: string },
+  existing: readonly string[],
+): Promise<PasskeyAnswer> {
+  const { id, clientExtensionResults } = await startRegistration({
+    optionsJSON: {
+      rp: { name: 'Coffer' },
+      user: { id: bufferToBase64URLString(utf8(profile).buffer), name, displayName: name },
+      challenge: challenge(),
+      pubKeyCredParams: [-8, -7, -257].map((alg) => ({ alg, type: 'public-key' })),
+      authenticatorSelection: {
+        residentKey: 'required',
+        requireResidentKey: true,
+        userVerification: 'required',
+      },
+      excludeCredentials: existing.map((id) => ({ id, type: 'public-key' })),
+      // Some authenticators show that they have a PRF only if it is asked here.
+      extensions: prfFor('sign-in'),
+    },
+  }).catch(explain);
+  const { prf } = clientExtensionResults;
+  if (prf?.results) return answerOf(id, prf.results.first as BufferSource);
+  if (prf?.enabled) return (await askPasskey('sign-in', [id])).answer;
+  // Asks the passkey manager to drop what it just made, so that it is never offered as a way in.
+  const { signalUnknownCredential } = PublicKeyCredential as {
+    signalUnknownCredential?: (options: object) => Promise<void>;
+  };
+  await signalUnknownCredential
+    ?.call(PublicKeyCredential, { rpId: location.hostname, credentialId: id })
+    .catch(() => undefined);
+  throw noPrf();
+}

@@ -1,0 +1,204 @@
+import { useQuery } from '@tanstack/react-query';
+import { Fingerprint, MonitorSmartphone } from 'lucide-react';
+import { type ReactNode, useEffect } from 'react';
+import type { WayIn } from '../../lib/profile/access.ts';
+import { ShareAddress } from '../links/link-dialogs.tsx';
+import { safe } from '../safe/client.ts';
+import { createPasskey } from '../safe/passkey.ts';
+import { refresh } from '../shell/queries.ts';
+import { useSession } from '../shell/session.ts';
+import { Button } from '../ui/button.tsx';
+import { ask, Dialog, openDialog } from '../ui/dialog.tsx';
+import { Field } from '../ui/form.tsx';
+import { Loaded } from '../ui/loaded.tsx';
+import { Notice, Spinner } from '../ui/notice.tsx';
+import { Badge, Row, Section } from '../ui/screen.tsx';
+import { Name, When, Words } from '../ui/text.tsx';
+import { toast } from '../ui/toast.tsx';
+import { CodeField } from './contact-settings.tsx';
+import { useWaysIn } from './profile-settings.tsx';
+
+function askToApprove({ name, words }: { name: string; words: string }): void {
+  ask({
+    title: 'Do the words match?',
+    body: (
+      <>
+        <p>
+          <strong>
+            <Name>{name}</Name>
+          </strong>{' '}
+          asks for all your files. Approve only if it is in front of you and shows these same words.
+        </p>
+        <Words label="Check words">{words}</Words>
+      </>
+    ),
+    submit: 'They match: approve',
+    async action() {
+      await safe.joining.approve(words);
+      void refresh('ways');
+      toast('Approved. Finish on the new device.');
+    },
+  });
+}
+
+function askForCode(): void {
+  ask({
+    title: 'Add a device',
+    body: (
+      <>
+        <p className="muted">
+          On the new device, choose “Use another device” when signing in. A code then goes to one of your
+          contacts.
+        </p>
+        <CodeField />
+      </>
+    ),
+    submit: 'Continue',
+    action: async (values) => askToApprove((await safe.joining.candidate('byCode', values('code')))!),
+  });
+}
+
+function InviteDialog({ close }: { close(): void }): ReactNode {
+  const link = useQuery({
+    queryKey: ['invitation'],
+    queryFn: () => safe.devices.invite(),
+    gcTime: 0,
+    staleTime: Infinity,
+  });
+  const answer = useQuery({
+    queryKey: ['invitation', link.data],
+    queryFn: () => safe.joining.candidate('byInvitation', link.data!),
+    enabled: link.data !== undefined,
+    refetchInterval: 2000,
+    refetchIntervalInBackground: true,
+  });
+  useEffect(() => {
+    if (!answer.data) return;
+    close();
+    askToApprove(answer.data);
+  }, [answer.data, close]);
+  return (
+    <Dialog title="Add a device" onClose={close}>
+      <p className="muted">Scan this with the new device, or open the link there, within ten minutes.</p>
+      <Loaded query={link}>{(url) => <ShareAddress url={url} />}</Loaded>
+      {answer.error ? (
+        <Notice tone="error">{answer.error.message}</Notice>
+      ) : (
+        link.data && <Spinner>Waiting for the new device…</Spinner>
+      )}
+    </Dialog>
+  );
+}
+
+function askToRevoke({ id, name, kind, current }: WayIn): void {
+  ask({
+    title: <Name>{`Remove “${name}”?`}</Name>,
+    body: (
+      <p>
+        It can read nothing that is stored from now on, and can change nothing.{' '}
+        {kind === 'device' &&
+          'What it has already opened cannot be taken back. If your password is saved on it, change that too.'}
+        {current && 'You came in with it, so you will be signed out.'}
+      </p>
+    ),
+    submit: 'Remove',
+    tone: 'danger',
+    action: () => safe.access.revoke(id).then(() => Promise.all([refresh('ways'), refresh('sync')])),
+  });
+}
+
+function Ways({ kind, label, none }: { kind: WayIn['kind']; label: string; none: string }): ReactNode {
+  const Icon = kind === 'device' ? MonitorSmartphone : Fingerprint;
+  return (
+    <Loaded query={useWaysIn()}>
+      {(all) => {
+        const ways = all.filter((way) => way.kind === kind);
+        if (ways.length === 0) return <p className="muted">{none}</p>;
+        return (
+          <ul className="rows" aria-label={label}>
+            {ways.map((way) => (
+              <Row
+                key={way.id}
+                icon={<Icon aria-hidden />}
+                title={
+                  <>
+                    <Name>{way.name}</Name> {way.current && <Badge tone="good">In use here</Badge>}
+                  </>
+                }
+                detail={
+                  <>
+                    Added <When date={way.added} />
+                    {way.lastUsed && (
+                      <>
+                        {' '}
+                        · last used <When date={way.lastUsed} />
+                      </>
+                    )}
+                  </>
+                }
+              >
+                {!(way.current && kind === 'device') && (
+                  <Button onClick={() => askToRevoke(way)}>Remove</Button>
+                )}
+              </Row>
+            ))}
+          </ul>
+        );
+      }}
+    </Loaded>
+  );
+}
+
+export function DeviceSettings(): ReactNode {
+  const { identity } = useSession();
+  const credentials = useWaysIn().data?.flatMap(({ credential }) => credential ?? []);
+  const addPasskey = (): void =>
+    ask({
+      title: 'Add a passkey',
+      body: (
+        <Field
+          name="name"
+          label="Name"
+          placeholder="My phone"
+          hint="To tell it from others later."
+          maxLength={200}
+          autoFocus
+        />
+      ),
+      submit: 'Add',
+      busy: 'Waiting for the passkey…',
+      action: async (values) =>
+        safe.access
+          .addPasskey(values('name'), await createPasskey(identity, credentials ?? []))
+          .then(() => refresh('ways')),
+    });
+  return (
+    <>
+      <Section
+        title="Devices"
+        lead="Each has a key of its own. Remove one that is lost."
+        tools={
+          <>
+            <Button onClick={() => openDialog((close) => <InviteDialog close={close} />)}>
+              Show a QR code
+            </Button>
+            <Button onClick={askForCode}>Enter a code</Button>
+          </>
+        }
+      >
+        <Ways kind="device" label="Your devices" none="No device is remembered." />
+      </Section>
+      <Section
+        title="Passkeys"
+        lead="Sign in and unlock with a touch, and no password."
+        tools={
+          <Button disabled={!credentials} onClick={addPasskey}>
+            Add a passkey
+          </Button>
+        }
+      >
+        <Ways kind="passkey" label="Your passkeys" none="No passkey yet." />
+      </Section>
+    </>
+  );
+}

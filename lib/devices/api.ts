@@ -1,0 +1,88 @@
+import * as z from 'zod/mini';
+import { SEALING_KEY_BYTES } from '../crypto/hpke.ts';
+import { VERIFY_KEY_BYTES } from '../crypto/signature.ts';
+import { operation } from '../store/host.ts';
+import { field } from '../util/json.ts';
+
+const Nothing = z.object({});
+const ContactKind = z.enum(['email', 'phone']);
+const Address = field.text(320);
+const Code = z.object({ code: field.text(32) });
+
+export const Contact = z.object({ kind: ContactKind, address: Address, validated: z.boolean() });
+export type Contact = z.output<typeof Contact>;
+
+/** A contact as someone who is not in the profile yet may see it. */
+export const ContactHint = z.object({ kind: ContactKind, hint: Address });
+export type ContactHint = z.output<typeof ContactHint>;
+
+/** A new device's public keys. Nothing vouches for them until the check words have been compared. */
+export const Applicant = z.object({
+  name: field.text(200),
+  browser: z.boolean(),
+  verifyKey: field.bytes(VERIFY_KEY_BYTES, VERIFY_KEY_BYTES),
+  sealingKey: field.bytes(SEALING_KEY_BYTES, SEALING_KEY_BYTES),
+});
+export type Applicant = z.output<typeof Applicant>;
+
+export const Answer = z.object({ applicant: Applicant, proof: field.bytes(32, 32) });
+
+/** These send messages, so they need a server. */
+export const contactApi = {
+  add: operation({
+    name: 'contact/add',
+    access: 'member',
+    input: z.object({ kind: ContactKind, address: Address, region: z.optional(field.text(8)) }),
+    output: Contact,
+  }),
+  validate: operation({ name: 'contact/validate', access: 'member', input: Code, output: Contact }),
+  list: operation({
+    name: 'contact/list',
+    access: 'member',
+    input: Nothing,
+    output: z.object({ contacts: z.array(Contact) }),
+  }),
+  delete: operation({
+    name: 'contact/delete',
+    access: 'member',
+    input: z.object({ address: Address }),
+    output: Nothing,
+  }),
+  hints: operation({
+    name: 'contact/hints',
+    access: 'public',
+    input: z.object({ profile: field.id }),
+    output: z.object({ contacts: z.array(ContactHint) }),
+  }),
+  apply: operation({
+    name: 'device/apply',
+    access: 'public',
+    input: z.object({ profile: field.id, applicant: Applicant, contact: z.union([field.count, Address]) }),
+    output: ContactHint,
+  }),
+  redeem: operation({ name: 'device/redeem', access: 'member', input: Code, output: Applicant }),
+};
+
+const Invitation = z.object({ invitation: field.id });
+
+export const deviceApi = {
+  invite: operation({ name: 'device/invite', access: 'member', input: Invitation, output: Nothing }),
+  answer: operation({
+    name: 'device/answer',
+    access: 'public',
+    input: z.extend(Answer, { profile: field.id, invitation: field.id }),
+    output: Nothing,
+  }),
+  collect: operation({
+    name: 'device/collect',
+    access: 'member',
+    input: Invitation,
+    output: z.object({ answer: z.optional(Answer) }),
+  }),
+  lastUse: operation({
+    name: 'device/last-use',
+    access: 'member',
+    input: Nothing,
+    output: z.object({ slots: z.record(field.id, field.time) }),
+  }),
+};

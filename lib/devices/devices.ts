@@ -1,0 +1,109 @@
+import { randomBytes } from '../crypto/random.ts';
+import { CofferError } from '../errors.ts';
+import { slotId } from '../profile/slot.ts';
+import type { Journal } from '../space/journal.ts';
+import { equalBytes } from '../util/bytes.ts';
+import { type Applicant, type Contact, contactApi, deviceApi } from './api.ts';
+import { answerProof, invitationId, invitationUrl, joinWords, parseInvitation } from './invitation.ts';
+
+/** As many of the newest commits as a slot's details have room for. */
+const HEADS = 60;
+
+/** A device that asks to be let in. */
+export interface Candidate {
+  /** What it calls itself. */
+  name: string;
+  /** Approve only if the new device shows the same. */
+  words: string;
+  /** Seals the profile's secret to the device's key, and returns its id. */
+  approve(): Promise<string>;
+}
+
+/** Letting new devices in. `session.access` lists and revokes them. */
+export class Devices {
+  readonly #journal: Journal;
+  readonly #base: string;
+
+  /** @internal */
+  constructor(journal: Journal, base: string) {
+    this.#journal = journal;
+    this.#base = base;
+  }
+
+  /** The device for which a six-digit code was sent. This uses the code up. */
+  async byCode(code: string): Promise<Candidate> {
+    return this.#candidate(await this.#journal.profile.call(contactApi.redeem, { code }));
+  }
+
+  /** A link for one new device to open within ten minutes. It needs no contact, and lets nobody in by itself. */
+  async invite(): Promise<string> {
+    const { profile } = this.#journal;
+    const invitation = { profile: profile.id, secret: randomBytes(18) };
+    await profile.call(deviceApi.invite, { invitation: await invitationId(invitation) });
+    return invitationUrl(this.#base, invitation);
+  }
+
+  /** The device that has opened the link, if one has. */
+  async byInvitation(url: string): Promise<Candidate | undefined> {
+    const invitation = parseInvitation(url);
+    const { answer } = await this.#journal.profile.call(deviceApi.collect, {
+      invitation: await invitationId(invitation),
+    });
+    if (answer && !equalBytes(answer.proof, await answerProof(invitation, answer.applicant))) {
+      throw new CofferError(
+        'tampered',
+        'The key that the server passed on is not from a device that has the invitation.',
+      );
+    }
+    return answer && this.#candidate(answer.applicant);
+  }
+
+  async #candidate(applicant: Applicant): Promise<Candidate> {
+    const journal = this.#journal;
+    const { name, browser, verifyKey, sealingKey } = applicant;
+    const id = await slotId(applicant);
+    return {
+      name,
+      words: await joinWords(journal.profile.id, applicant),
+      async approve() {
+        await journal.sync();
+        const details = { name, browser, heads: journal.replica.heads.slice(-HEADS) };
+        await journal.profile.change(async (log) => {
+          if (log.slots.get(id)?.revoked)
+            throw new CofferError('revoked', 'That device was removed. It must ask again, with a new key.');
+          return log.slots.has(id)
+            ? undefined
+            : { add: [{ kind: 'device', keys: { id, verifyKey, sealingKey }, details }] };
+        });
+        return id;
+      },
+    };
+  }
+}
+
+/** E-mail addresses and phone numbers that can receive the code for adding a device. They open nothing by themselves. */
+export class Contacts {
+  readonly #journal: Journal;
+
+  /** @internal */
+  constructor(journal: Journal) {
+    this.#journal = journal;
+  }
+
+  /** Sends a code, or a new one. `region`, such as `DE`, says how to read a number that has no country code. */
+  add(kind: Contact['kind'], address: string, region?: string): Promise<Contact> {
+    return this.#journal.profile.call(contactApi.add, { kind, address, region });
+  }
+
+  validate(code: string): Promise<Contact> {
+    return this.#journal.profile.call(contactApi.validate, { code });
+  }
+
+  async list(): Promise<Contact[]> {
+    return (await this.#journal.profile.call(contactApi.list, {})).contacts;
+  }
+
+  async delete(address: string): Promise<void> {
+    await this.#journal.profile.call(contactApi.delete, { address });
+  }
+}

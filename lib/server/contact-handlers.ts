@@ -1,0 +1,129 @@
+import * as z from 'zod/mini';
+import { hashId } from '../crypto/hash.ts';
+import { Applicant, Contact, contactApi } from '../devices/api.ts';
+import { CofferError } from '../errors.ts';
+import { HOUR } from '../limits.ts';
+import type { Registry } from '../profile/registry.ts';
+import { handle, type Handler, type Services } from '../store/handler.ts';
+import { layout } from '../store/layout.ts';
+import { plainRecord, readPlainRecord } from '../store/plain-record.ts';
+import { deleteBelow, listAll } from '../store/store.ts';
+import { utf8 } from '../util/bytes.ts';
+import { compareText } from '../util/collections.ts';
+import { emailAddress, hintOf, phoneNumber } from './addresses.ts';
+import { Codes } from './codes.ts';
+import { takeTurn } from './guards.ts';
+import type { Messenger } from './messenger.ts';
+
+const MOST_CONTACTS = 10;
+const PER_ADDRESS = { most: 5, window: HOUR };
+const PER_PROFILE = { most: 20, window: HOUR };
+
+const Stored = z.omit(Contact, { validated: true });
+
+/** Contacts, and the codes that go to them. A message holds nothing that a stranger typed. */
+export function contactHandlers(
+  { store, now }: Services,
+  registry: Registry,
+  send: Messenger,
+  homeRegion: string | undefined,
+): Handler[] {
+  const contactCodes = new Codes(store, now, 'contact', z.string());
+  const deviceCodes = new Codes(store, now, 'device', Applicant);
+  const prefixOf = async (profile: string, address: string): Promise<string> =>
+    `${layout.contacts(profile)}${await hashId(utf8(address))}/`;
+  const normal = (address: string): string =>
+    address.includes('@') ? emailAddress(address) : phoneNumber(address, homeRegion);
+
+  async function contactsOf(profile: string): Promise<Contact[]> {
+    const keys = (await listAll(store, layout.contacts(profile))).map(({ key }) => key);
+    const contacts = keys
+      .filter((key) => key.endsWith('/address'))
+      .map(async (key) => ({
+        ...readPlainRecord(Stored, await store.get(key), 'A contact'),
+        validated: keys.includes(key.replace(/address$/, 'validated')),
+      }));
+    return (await Promise.all(contacts)).sort((a, b) => compareText(a.kind + a.address, b.kind + b.address));
+  }
+
+  async function allowSending(profile: string, address: string): Promise<void> {
+    await takeTurn(store, layout.sendings(profile), PER_PROFILE, 'codes have been sent for this profile');
+    await takeTurn(
+      store,
+      layout.sendingsTo(await hashId(utf8(address))),
+      PER_ADDRESS,
+      'codes have been sent there',
+    );
+  }
+
+  const validatedOf = async (profile: string): Promise<Contact[]> =>
+    (await contactsOf(profile)).filter(({ validated }) => validated);
+
+  return [
+    handle(contactApi.add, async ({ kind, address: typed, region = homeRegion }, { profile }) => {
+      const address = kind === 'email' ? emailAddress(typed) : phoneNumber(typed, region);
+      const others = await contactsOf(profile);
+      const known = others.find((contact) => contact.address === address);
+      if (known?.validated) return known;
+      if (!known && others.length >= MOST_CONTACTS)
+        throw new CofferError('limit-exceeded', `A profile can have ${MOST_CONTACTS} contacts.`);
+      await allowSending(profile, address);
+      const code = await contactCodes.issue(profile, address, (earlier) => earlier === address);
+      await send({
+        kind,
+        address,
+        subject: 'Your Coffer code',
+        text: `${code} is your Coffer code to confirm this contact. It is good for three minutes. If you did not ask for it, ignore it.`,
+      });
+      await store.put(`${await prefixOf(profile, address)}address`, plainRecord({ kind, address }));
+      return { kind, address, validated: false };
+    }),
+
+    handle(contactApi.validate, async ({ code }, { profile }) => {
+      const address = await contactCodes.redeem(profile, code);
+      const contact = (await contactsOf(profile)).find((each) => each.address === address);
+      if (!contact)
+        throw new CofferError('not-found', 'The contact that this code was sent to has been deleted.');
+      await store.put(`${await prefixOf(profile, address)}validated`, new Uint8Array(0));
+      return { ...contact, validated: true };
+    }),
+
+    handle(contactApi.list, async (_input, { profile }) => ({ contacts: await contactsOf(profile) })),
+
+    handle(contactApi.delete, async ({ address }, { profile }) => {
+      const prefix = await prefixOf(profile, normal(address));
+      if ((await listAll(store, prefix)).length === 0)
+        throw new CofferError('not-found', `${normal(address)} is not among the contacts.`);
+      await store.delete([`${prefix}validated`]);
+      await deleteBelow(store, prefix);
+      return {};
+    }),
+
+    handle(contactApi.hints, async ({ profile }) => ({ contacts: (await validatedOf(profile)).map(hintOf) })),
+
+    handle(contactApi.apply, async ({ profile, applicant, contact: choice }) => {
+      await registry.log(profile);
+      const contacts = await validatedOf(profile);
+      const contact =
+        typeof choice === 'number'
+          ? contacts[choice]
+          : contacts.find(({ address }) => address === normal(choice));
+      if (!contact) {
+        throw new CofferError(
+          'not-found',
+          `This profile has no ${contacts.length > 0 ? 'such ' : ''}confirmed contact. An invitation from a device that is signed in needs none.`,
+        );
+      }
+      await allowSending(profile, contact.address);
+      const code = await deviceCodes.issue(profile, applicant);
+      await send({
+        ...contact,
+        subject: 'A new device asks to join your Coffer profile',
+        text: `${code} is your Coffer code to add a device. Enter it on a device that is signed in, within three minutes, and only if you asked for it yourself.`,
+      });
+      return hintOf(contact);
+    }),
+
+    handle(contactApi.redeem, ({ code }, { profile }) => deviceCodes.redeem(profile, code)),
+  ];
+}

@@ -1,0 +1,26 @@
+import { randomId } from '../crypto/random.ts';
+import { MINUTE } from '../limits.ts';
+import type { Member } from '../store/handler.ts';
+import { layout } from '../store/layout.ts';
+import { listAll, type Store } from '../store/store.ts';
+import { RecentMap } from '../util/collections.ts';
+
+const EVERY = 10 * MINUTE;
+
+/** Notes when each slot was last used. The server does it, since a stolen device would not. */
+export function useRecorder(store: Store, now: () => number): (member: Member) => Promise<void> {
+  const noted = new RecentMap<string, { at: number }>(50_000);
+  return async ({ profile, slot }) => {
+    const last = noted.ensure(slot, () => ({ at: -Infinity }));
+    if (now() - last.at < EVERY) return;
+    last.at = now();
+    const prefix = `${layout.lastUse(profile)}${slot}/`;
+    try {
+      const older = await listAll(store, prefix);
+      await store.put(prefix + randomId(), new Uint8Array(0));
+      await store.delete(older.map(({ key }) => key));
+    } catch {
+      // A full disk must not stop people from reading their files.
+    }
+  };
+}
