@@ -42,6 +42,12 @@ export const ERROR_CODES = [
   'link-expired',
   'link-revoked',
   'link-full',
+  // Keys and signatures
+  'misuse',
+  'no-key',
+  'wrong-key',
+  'timestamp-refused',
+  'not-permitted',
   // The store and the way to it
   'network',
   'unavailable',
@@ -61,6 +67,7 @@ export const ERROR_CODES = [
   'unsafe-parameters',
   'rolled-back',
   'incomplete',
+  'set-aside',
   'newer-format',
   'internal',
 ] as const;

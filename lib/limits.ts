@@ -21,5 +21,13 @@ export const LIMITS = {
   /** Files and folders in one item or link. */
   parcelEntries: 100_000,
   noteCharacters: 4000,
+  keystoreBytes: 16 * MiB,
+  keystoreIterations: 10_000_000,
+  asn1Depth: 64,
+  pathTries: 1000,
+  /** What is held in memory whole: a PDF, a mail message, or a CMS envelope. */
+  documentBytes: 512 * MiB,
+  xmlBytes: 64 * MiB,
+  xmlDepth: 256,
   passwordCharacters: 10,
 } as const;

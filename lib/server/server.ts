@@ -15,6 +15,7 @@ import { LocalUrls, OBJECT_ROUTE, type Presigner, serverSecret } from './local-u
 import { useRecorder } from './last-use.ts';
 import { messenger } from './messenger.ts';
 import { objectHandlers } from './object-handlers.ts';
+import { pkiRoutes } from './pki-routes.ts';
 import { Quotas } from './quotas.ts';
 import type { Settings } from './settings.ts';
 
@@ -47,7 +48,9 @@ export async function createServer({
   const presigner = canPresign(store) ? store : new LocalUrls(store, await serverSecret(store), now);
   const quotas = new Quotas(store, settings.quota, now);
   const services = { store, now, guards: serverGuards(store, settings, presigner, quotas) };
+  const pki = await pkiRoutes(services, settings, log);
   const all: Handler[] = [
+    ...pki.handlers,
     ...sharedHandlers(services, registry),
     ...objectHandlers(services, quotas),
     ...contactHandlers(services, registry, messenger(settings, log), settings.phoneRegion),
@@ -62,6 +65,9 @@ export async function createServer({
     if (url.pathname === '/api/health') return json({ status: 'ok' });
     if (url.pathname.startsWith(OBJECT_ROUTE) && presigner instanceof LocalUrls)
       return presigner.answer(request, url);
+
+    const plain = pki.routes[`${request.method} ${url.pathname}`];
+    if (plain) return plain(request);
 
     const handler = handlers.get(url.pathname);
     if (!handler || request.method !== 'POST')

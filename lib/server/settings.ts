@@ -22,6 +22,13 @@ export interface Settings {
   sms: { url: string; authorization: string | undefined; body: string } | undefined;
   /** How to read phone numbers that have no country code. */
   phoneRegion: string | undefined;
+  pki: {
+    /** With no addresses, the built-in authority answers. */
+    timestamps: { urls: string[]; timeout: number };
+    /** Files and folders of roots, or `system`. */
+    trust: string[];
+    relayAllow: string[];
+  };
   env: Environment;
 }
 
@@ -73,6 +80,23 @@ function messaging(env: Environment): Pick<Settings, 'smtp' | 'sms' | 'phoneRegi
   };
 }
 
+function pki(env: Environment): Settings['pki'] {
+  const [urls, seconds] = [listSetting(env.COFFER_TSA_URLS), env.COFFER_TSA_TIMEOUT ?? '10'];
+  if (!urls.every((url) => /^https?:\/\//.test(url) && URL.canParse(url)))
+    throw new CofferError('misconfigured', 'Each of COFFER_TSA_URLS must start with https:// or http://.');
+  if (!/^[1-9]\d{0,2}$/.test(seconds))
+    throw wrongSetting('COFFER_TSA_TIMEOUT', seconds, 'Give a number of seconds.');
+  const trust =
+    env.COFFER_TRUST?.split(',')
+      .map((path) => path.trim())
+      .filter(Boolean) ?? [];
+  return {
+    timestamps: { urls, timeout: Number(seconds) * 1000 },
+    trust,
+    relayAllow: listSetting(env.COFFER_RELAY_ALLOW),
+  };
+}
+
 /** Reads the server's settings from the environment. Blank values count as unset. */
 export function readSettings(given: Environment): Settings {
   const env = Object.fromEntries(
@@ -107,6 +131,7 @@ export function readSettings(given: Environment): Settings {
     signup,
     invites,
     ...messaging(env),
+    pki: pki(env),
     env,
   };
 }

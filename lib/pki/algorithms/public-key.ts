@@ -1,0 +1,116 @@
+import { CofferError } from '../../errors.ts';
+import { type Bytes, equalBytes } from '../../util/bytes.ts';
+import { Asn, malformed, TAG } from '../asn1.ts';
+import { der, unsignedOf } from '../der.ts';
+import { OID } from '../oids.ts';
+import { type Family, PURE_OIDS, type PureFamily } from './algorithm.ts';
+import { type Curve, curveOf } from './schemes.ts';
+
+export interface DsaGroup {
+  p: bigint;
+  q: bigint;
+  g: bigint;
+}
+
+export interface RsaPublic {
+  type: 'RSA';
+  n: bigint;
+  e: bigint;
+  pssOnly?: boolean;
+}
+
+export type PublicKey =
+  | RsaPublic
+  | { type: 'EC'; curve: Curve; point: Bytes }
+  /** With no group, it has its issuer's. */
+  | { type: 'DSA'; y: bigint; group: DsaGroup | undefined }
+  | { type: PureFamily; key: Bytes };
+
+/** Larger numbers would only serve to stall a verifier. */
+const MOST_BITS = 16_384;
+
+export const bitLength = (value: bigint): number => value.toString(2).length;
+
+/** Some encoders leave out the zero byte that keeps a number positive. */
+export function positive(value: Asn): bigint {
+  if (value.is(TAG.integer).content.length > MOST_BITS / 8 + 1)
+    throw new CofferError('limit-exceeded', `A key can have at most ${MOST_BITS} bits.`);
+  const number = unsignedOf(value.content);
+  if (number === 0n) throw malformed('a key holds a zero');
+  return number;
+}
+
+export const readGroup = (parameters: Asn): DsaGroup => ({
+  p: positive(parameters.at(0)),
+  q: positive(parameters.at(1)),
+  g: positive(parameters.at(2)),
+});
+
+export function pureFamilyOf(oid: string): PureFamily {
+  const [family] = Object.entries(PURE_OIDS).find(([, known]) => known === oid) ?? [];
+  if (!family) throw new CofferError('unsupported', `Keys of the type ${oid} are not supported.`);
+  return family as PureFamily;
+}
+
+/** Reads a SubjectPublicKeyInfo. */
+export function readPublicKey(spki: Bytes): PublicKey {
+  const info = new Asn(spki);
+  const [{ oid }, parameters, { bits }] = [info.at(0).at(0), info.at(0).children[1], info.at(1)];
+  if (oid === OID.rsa || oid === OID.rsaPss) {
+    const numbers = new Asn(bits);
+    return {
+      type: 'RSA',
+      n: positive(numbers.at(0)),
+      e: positive(numbers.at(1)),
+      pssOnly: oid === OID.rsaPss,
+    };
+  }
+  if (oid === OID.ec) return { type: 'EC', curve: curveOf(info.at(0).at(1)), point: bits };
+  if (oid === OID.dsa)
+    return {
+      type: 'DSA',
+      y: positive(new Asn(bits)),
+      group: parameters?.constructed ? readGroup(parameters) : undefined,
+    };
+  return { type: pureFamilyOf(oid), key: bits };
+}
+
+export function writePublicKey(key: PublicKey): Bytes {
+  const info = (oid: string, parameters: Bytes | undefined, bits: Bytes): Bytes =>
+    der.sequence(der.algorithm(oid, parameters), der.bits(bits));
+  if (key.type === 'RSA')
+    return info(OID.rsa, der.null, der.sequence(der.integer(key.n), der.integer(key.e)));
+  if (key.type === 'EC') return info(OID.ec, der.oid(key.curve.oid), key.point);
+  if (key.type !== 'DSA') return info(PURE_OIDS[key.type], undefined, key.key);
+  return info(
+    OID.dsa,
+    key.group && der.sequence(...[key.group.p, key.group.q, key.group.g].map(der.integer)),
+    der.integer(key.y),
+  );
+}
+
+/** Whether two keys are one, however each is encoded. */
+export function sameKey(a: PublicKey, b: PublicKey): boolean {
+  const canonical = (key: PublicKey): Bytes =>
+    writePublicKey(
+      key.type === 'EC'
+        ? { ...key, point: key.point.subarray(1, 1 + Math.ceil(key.curve.bits / 8)) }
+        : key.type === 'DSA'
+          ? { ...key, group: undefined }
+          : key,
+    );
+  return equalBytes(canonical(a), canonical(b));
+}
+
+export function describeKey(key: PublicKey): string {
+  if (key.type === 'RSA') return `RSA ${bitLength(key.n)}`;
+  return key.type === 'EC' ? `EC ${key.curve.name}` : key.type;
+}
+
+export const isWeakKey = (key: PublicKey): boolean =>
+  key.type === 'DSA' || (key.type === 'RSA' && bitLength(key.n) < 2047);
+
+export function fits(key: PublicKey, family: Family): boolean {
+  if (key.type === 'RSA') return family === 'RSA-PSS' || (family === 'RSA' && !key.pssOnly);
+  return family === (key.type === 'EC' ? 'ECDSA' : key.type);
+}

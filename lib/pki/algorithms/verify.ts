@@ -1,0 +1,89 @@
+import { invert, pow } from '@noble/curves/abstract/modular.js';
+import { CofferError } from '../../errors.ts';
+import { type Bytes, concat, equalBytes } from '../../util/bytes.ts';
+import { Asn } from '../asn1.ts';
+import { der, unsignedBytes, unsignedOf } from '../der.ts';
+import type { SignatureAlgorithm } from './algorithm.ts';
+import { digestOf } from './digest.ts';
+import { bitLength, type DsaGroup, fits, type PublicKey } from './public-key.ts';
+import { verifyRsa } from './rsa.ts';
+import { PURE_SCHEMES } from './schemes.ts';
+
+/** What is signed. The pure families need `data`; the others can do with `digest` alone. */
+export interface Message {
+  data?: Bytes | undefined;
+  digest?: Bytes | undefined;
+}
+
+export const digestFor = ({ hash }: SignatureAlgorithm, { data, digest }: Message): Bytes =>
+  digest ?? digestOf(hash, data!);
+
+export function wholeMessage({ family }: SignatureAlgorithm, { data }: Message): Bytes {
+  if (!data)
+    throw new CofferError(
+      'limit-exceeded',
+      `${family} needs the whole message, and this one is too large to hold.`,
+    );
+  return data;
+}
+
+/** An ECDSA or DSA value in DER, from r and s side by side. */
+export const plainToDer = (value: Uint8Array): Bytes =>
+  der.sequence(
+    der.integer(unsignedOf(value.subarray(0, value.length / 2))),
+    der.integer(unsignedOf(value.subarray(value.length / 2))),
+  );
+
+export const derToPlain = (value: Bytes, bits: number): Bytes =>
+  concat(
+    new Asn(value).children.map(({ content }) => unsignedBytes(unsignedOf(content), Math.ceil(bits / 8))),
+  );
+
+function verifyDsa({ p, q, g }: DsaGroup, y: bigint, digest: Bytes, signature: Bytes): boolean {
+  const [r, s] = new Asn(signature).children.map(({ bigint }) => bigint) as [bigint, bigint];
+  if (
+    bitLength(q) > 512 ||
+    r <= 0n ||
+    s <= 0n ||
+    r >= q ||
+    s >= q ||
+    !equalBytes(signature, der.sequence(der.integer(r), der.integer(s)))
+  )
+    return false;
+  const w = invert(s, q);
+  const z = unsignedOf(digest) >> BigInt(Math.max(0, digest.length * 8 - bitLength(q)));
+  return ((pow(g, (z * w) % q, p) * pow(y, (r * w) % q, p)) % p) % q === r;
+}
+
+/** Whether `signature` is `key`'s over `message`. It says nothing of whose key that is. */
+export function verifySignature(
+  key: PublicKey,
+  algorithm: SignatureAlgorithm,
+  message: Message,
+  signature: Bytes,
+): boolean {
+  if (!fits(key, algorithm.family)) return false;
+  const input = 'key' in key ? wholeMessage(algorithm, message) : digestFor(algorithm, message);
+  if (key.type === 'DSA' && !key.group)
+    throw new CofferError(
+      'no-key',
+      "This DSA key takes its parameters from its issuer's certificate, which is missing.",
+    );
+  try {
+    if (key.type === 'RSA') return verifyRsa(key, algorithm, input, signature);
+    if ('key' in key)
+      return PURE_SCHEMES[key.type].verify(
+        signature,
+        input,
+        key.key,
+        key.type.startsWith('Ed') ? { zip215: false } : undefined,
+      );
+    if (algorithm.plain && signature.length % 2 === 1) return false;
+    const value = algorithm.plain ? plainToDer(signature) : signature;
+    if (key.type === 'DSA') return verifyDsa(key.group!, key.y, input, value);
+    return key.curve.ecdsa.verify(value, input, key.point, { prehash: false, lowS: false, format: 'der' });
+  } catch {
+    // The libraries throw on values that are not even well formed.
+    return false;
+  }
+}

@@ -1,0 +1,23 @@
+import * as z from 'zod/mini';
+import { operation } from '../store/host.ts';
+import { field } from '../util/json.ts';
+
+export const pkiApi = {
+  trust: operation({
+    name: 'pki/trust',
+    access: 'public',
+    input: z.object({}),
+    /** The operator's roots, and the root of the built-in timestamp authority if that is in use. */
+    output: z.object({ roots: z.array(field.bytes()), timestampRoot: z.optional(field.bytes()) }),
+  }),
+  fetch: operation({
+    name: 'pki/fetch',
+    access: 'public',
+    input: z.object({
+      purpose: z.enum(['issuer', 'crl', 'ocsp']),
+      url: field.text(2048),
+      body: z.optional(field.bytes(1, 4096)),
+    }),
+    output: z.object({ body: field.bytes() }),
+  }),
+};

@@ -1,0 +1,220 @@
+import * as asn1js from 'asn1js';
+import { CofferError } from '../errors.ts';
+import { LIMITS } from '../limits.ts';
+import { type Bytes, concat, toBinary, toHex } from '../util/bytes.ts';
+
+/** Identifier octets, without the bit that marks a constructed value. Context tag N is `TAG.context + N`. */
+export const TAG = {
+  boolean: 1,
+  integer: 2,
+  bits: 3,
+  octets: 4,
+  null: 5,
+  oid: 6,
+  enumerated: 10,
+  utcTime: 23,
+  time: 24,
+  sequence: 16,
+  set: 17,
+  context: 0x80,
+} as const;
+
+export const malformed = (fault: string): CofferError =>
+  new CofferError('malformed', `The data is damaged: ${fault}.`);
+
+export const tooDeep = (): CofferError =>
+  new CofferError('limit-exceeded', `ASN.1 may be nested at most ${LIMITS.asn1Depth} deep.`);
+
+export interface Header {
+  tag: number;
+  constructed: boolean;
+  headerLength: number;
+  /** Absent if the value runs to an end-of-contents mark. */
+  length: number | undefined;
+}
+
+export function readHeader(bytes: Uint8Array, at = 0): Header {
+  let next = at;
+  const byte = (): number => {
+    if (next >= bytes.length) throw malformed('it ends too early');
+    return bytes[next++]!;
+  };
+  const identifier = byte();
+  if ((identifier & 31) === 31) while (byte() & 0x80) if (next - at > 5) throw malformed('a tag is too long');
+  const constructed = (identifier & 0x20) !== 0;
+  let length: number | undefined = byte();
+  if (length === 0x80 && constructed) length = undefined;
+  else if (length >= 0x80) {
+    let count = length & 0x7f;
+    if (count === 0 || count > 8) throw malformed('a length is not valid');
+    for (length = 0; count > 0; count--) length = length * 256 + byte();
+  }
+  return { tag: identifier & ~0x20, constructed, headerLength: next - at, length };
+}
+
+/**
+ * One BER value, with its bytes as they were received. It is cut into its children only on demand, and asn1js decodes
+ * the values: left to itself, asn1js builds a whole tree at once, which a revocation list of many megabytes cannot afford.
+ */
+export class Asn {
+  readonly tag: number;
+  readonly constructed: boolean;
+  readonly raw: Bytes;
+  readonly content: Bytes;
+  readonly #depth: number;
+  #children: Asn[] | undefined;
+
+  /** Reads the value at the start of `bytes`. What follows it is ignored. */
+  constructor(bytes: Bytes, depth = 1) {
+    if (depth > LIMITS.asn1Depth) throw tooDeep();
+    const { tag, constructed, headerLength, length } = readHeader(bytes);
+    let end = headerLength + (length ?? 0);
+    if (length === undefined) {
+      this.#children = [];
+      while (bytes[end] !== 0 || bytes[end + 1] !== 0) {
+        const child = new Asn(bytes.subarray(end), depth + 1);
+        this.#children.push(child);
+        end += child.raw.length;
+      }
+    }
+    if (end > bytes.length) throw malformed('it ends too early');
+    this.tag = tag;
+    this.constructed = constructed;
+    this.content = bytes.subarray(headerLength, end);
+    this.raw = bytes.subarray(0, length === undefined ? end + 2 : end);
+    this.#depth = depth;
+  }
+
+  /** Reads a value from outside, refusing at once one that is nested past the limit. */
+  static parse(bytes: Bytes): Asn {
+    const top = new Asn(bytes);
+    const ends: number[] = [];
+    for (let at = 0; at < top.raw.length;) {
+      const { tag, constructed, headerLength, length } = readHeader(top.raw, at);
+      at += headerLength;
+      if (constructed && ends.push(length === undefined ? Infinity : at + length) > LIMITS.asn1Depth)
+        throw tooDeep();
+      if (!constructed) at += length!;
+      if (tag === 0 && ends.at(-1) === Infinity) ends.pop();
+      while (ends.length > 0 && at >= ends.at(-1)!) ends.pop();
+    }
+    return top;
+  }
+
+  get children(): Asn[] {
+    return (this.#children ??= [...this.each()]);
+  }
+
+  /** The children, without keeping them. */
+  *each(): Generator<Asn> {
+    if (!this.constructed) throw malformed('a structure was expected');
+    for (let at = 0; at < this.content.length;) {
+      const child = new Asn(this.content.subarray(at), this.#depth + 1);
+      at += child.raw.length;
+      yield child;
+    }
+  }
+
+  /** The child at `index`, which must be there and, if `tag` is given, have it. */
+  at(index: number, tag?: number): Asn {
+    const child = this.children.at(index);
+    if (!child) throw malformed('a field is missing');
+    return tag === undefined ? child : child.is(tag);
+  }
+
+  /** The first child with `tag`, from the index `from` on. */
+  find(tag: number, from = 0): Asn | undefined {
+    return this.children.find((child, index) => index >= from && child.tag === tag);
+  }
+
+  /** The child tagged `[number]`. */
+  tagged(number: number, from = 0): Asn | undefined {
+    return this.find(TAG.context + number, from);
+  }
+
+  /** Checks the tag. A context tag may stand for any type. */
+  is(tag: number): this {
+    if (this.tag !== tag && !(this.tag >= TAG.context && tag < TAG.context))
+      throw malformed('a field has the wrong type');
+    return this;
+  }
+
+  /** Joins the pieces of a BER string. */
+  get octets(): Bytes {
+    return this.is(TAG.octets).constructed
+      ? concat(this.children.map((child) => child.octets))
+      : this.content;
+  }
+
+  /** The bytes of a bit string that has no unused bits. */
+  get bits(): Bytes {
+    if (this.is(TAG.bits).content[0] !== 0) throw malformed('a bit string is not a whole number of bytes');
+    return this.content.subarray(1);
+  }
+
+  /** The numbers of the bits that are set. */
+  get flags(): number[] {
+    const bytes = this.is(TAG.bits).content.subarray(1, 5);
+    return Array.from({ length: bytes.length * 8 }, (_, bit) => bit).filter(
+      (bit) => bytes[bit >> 3]! & (0x80 >> (bit % 8)),
+    );
+  }
+
+  get boolean(): boolean {
+    return this.is(TAG.boolean).content.some(Boolean);
+  }
+
+  get bigint(): bigint {
+    if (this.tag !== TAG.enumerated) this.is(TAG.integer);
+    if (this.content.length === 0 || this.content.length > 4096)
+      throw malformed('a number has no usable length');
+    return BigInt.asIntN(this.content.length * 8, BigInt(`0x${toHex(this.content)}`));
+  }
+
+  get number(): number {
+    return Number(this.bigint);
+  }
+
+  get oid(): string {
+    if (this.is(TAG.oid).content.length > 128) throw malformed('an identifier is too long');
+    return decoded<asn1js.ObjectIdentifier>(
+      concat([Uint8Array.of(TAG.oid), this.raw.subarray(1)]),
+    ).getValue();
+  }
+
+  /** A UTCTime or GeneralizedTime, in milliseconds. */
+  get time(): number {
+    if (this.tag !== TAG.utcTime && this.tag !== TAG.time) throw malformed('a time was expected');
+    const time = this.content.length > 40 ? NaN : decoded<asn1js.UTCTime>(this.raw).toDate().getTime();
+    if (Number.isNaN(time)) throw malformed('a time is not valid');
+    return time;
+  }
+
+  /** The text of any of the string types, or nothing for another type. */
+  get text(): string | undefined {
+    if (this.constructed) return undefined;
+    if (this.tag === 12) return new TextDecoder().decode(this.content);
+    if (this.tag === 30) return new TextDecoder('utf-16be').decode(this.content);
+    if (this.tag === 28) return decoded<asn1js.UniversalString>(this.raw).getValue();
+    return [18, 19, 20, 22, 26].includes(this.tag) ? toBinary(this.content) : undefined;
+  }
+}
+
+function decoded<T>(raw: Bytes): T {
+  try {
+    const { offset, result } = asn1js.fromBER(raw);
+    if (offset !== -1 && !result.error) return result as T;
+  } catch {
+    // Reported below.
+  }
+  throw malformed('a value is not valid');
+}
+
+/** Runs one of pkijs's parsers, which throw plain errors. */
+export function withPkijs<T>(what: string, parse: () => T): T {
+  try {
+    return parse();
+  } catch (cause) {
+    throw new CofferError('malformed', `${what} is damaged.`, { cause });
+  }
+}

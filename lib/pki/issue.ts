@@ -1,0 +1,131 @@
+import 'reflect-metadata';
+import * as x509 from '@peculiar/x509';
+import { randomBytes } from '../crypto/random.ts';
+import { CofferError } from '../errors.ts';
+import type { Signer } from '../signing/signer.ts';
+import type { Bytes } from '../util/bytes.ts';
+import { writeAlgorithm } from './algorithms/algorithm.ts';
+import { digestOf } from './algorithms/digest.ts';
+import { Asn } from './asn1.ts';
+import { Certificate, type KeyUsage } from './certificate.ts';
+import { der, unsignedOf } from './der.ts';
+import { OID } from './oids.ts';
+
+export interface Subject {
+  /** A plain name, or a distinguished one such as `CN=Ada, O=Office, C=GB`. */
+  subject: string;
+  email?: string | undefined;
+  /** The SubjectPublicKeyInfo. */
+  publicKey: Bytes;
+  usages: KeyUsage[];
+  /** Extended key usages, marked critical. */
+  purposes?: string[] | undefined;
+}
+
+function encodeName(subject: string): Bytes {
+  const text = subject.trim();
+  if (text === '') throw new CofferError('invalid-input', 'Give the name that the certificate is for.');
+  if (!/^\/?[\w.]+ *=/.test(text))
+    return new Uint8Array(new x509.Name([{ CN: [{ utf8String: text }] }]).toArrayBuffer());
+  // OpenSSL writes names as /C=GB/CN=Ada.
+  const pairs = (
+    text.startsWith('/') ? text.slice(1).split(/\/(?=[\w.]+=)/) : text.split(/(?<!\\), *(?=[\w.]+ *=)/)
+  ).map((pair): x509.JsonNameParams[number] => {
+    const [type, value] = [
+      pair.slice(0, pair.indexOf('=')).trim().toUpperCase(),
+      pair
+        .slice(pair.indexOf('=') + 1)
+        .trim()
+        .replace(/\\(.)/g, '$1'),
+    ];
+    if (type === 'C' && !/^[A-Z]{2}$/.test(value))
+      throw new CofferError('invalid-input', 'A country is two capital letters, such as GB.');
+    if (['E', 'EMAILADDRESS'].includes(type)) return { E: [{ ia5String: value }] };
+    return {
+      [type]: [
+        type === 'C'
+          ? { printableString: value }
+          : type === 'DC'
+            ? { ia5String: value }
+            : { utf8String: value },
+      ],
+    };
+  });
+  try {
+    return new Uint8Array(new x509.Name(pairs).toArrayBuffer());
+  } catch (cause) {
+    throw new CofferError('invalid-input', `"${subject}" is not a name such as "CN=Ada, O=Office, C=GB".`, {
+      cause,
+    });
+  }
+}
+
+const keyIdOf = (publicKey: Bytes): Bytes => digestOf('SHA-1', new Asn(publicKey).at(1).bits);
+const extension = (oid: string, value: Bytes): Bytes => der.sequence(der.oid(oid), der.octets(value));
+
+function extensionsOf({ usages, purposes, email }: Subject): Bytes[] {
+  if (email && !/^[!-~]+@[!-~]+$/.test(email))
+    throw new CofferError(
+      'invalid-input',
+      `"${email}" is not an e-mail address that a certificate can hold.`,
+    );
+  const all = [
+    new x509.BasicConstraintsExtension(usages.includes('keyCertSign'), undefined, true),
+    new x509.KeyUsagesExtension(
+      usages.reduce((flags, usage) => flags | x509.KeyUsageFlags[usage], 0),
+      true,
+    ),
+    purposes && new x509.ExtendedKeyUsageExtension(purposes, true),
+    email && new x509.SubjectAlternativeNameExtension([{ type: 'email', value: email }]),
+  ];
+  return all.flatMap((each) => (each ? [new Uint8Array(each.rawData)] : []));
+}
+
+async function signed(body: Bytes, signer: Signer): Promise<Bytes> {
+  return der.sequence(body, writeAlgorithm(signer.algorithm), der.bits(await signer.sign(body)));
+}
+
+/** Issues a certificate. A signer with no chain makes a self-signed one. */
+export async function issueCertificate(
+  subject: Subject,
+  signer: Signer,
+  { from, until }: { from: number; until: number },
+): Promise<Certificate> {
+  const [name, issuer] = [encodeName(subject.subject), signer.chain[0]];
+  const identifiers = [
+    extension(OID.subjectKeyId, der.octets(keyIdOf(subject.publicKey))),
+    extension(
+      OID.authorityKeyId,
+      der.sequence(
+        der.wrap(
+          0x80,
+          issuer?.extensions.get(OID.subjectKeyId)?.octets ?? keyIdOf(issuer?.spki ?? subject.publicKey),
+        ),
+      ),
+    ),
+  ];
+  const body = der.sequence(
+    der.tagged(0, der.integer(2)),
+    der.integer(unsignedOf(randomBytes(16)) + 1n),
+    writeAlgorithm(signer.algorithm),
+    issuer?.encoded.subject ?? name,
+    der.sequence(der.time(from), der.time(until)),
+    name,
+    subject.publicKey,
+    der.tagged(3, der.sequence(...extensionsOf(subject), ...identifiers)),
+  );
+  return new Certificate(await signed(body, signer));
+}
+
+/** A PKCS#10 request. `name` keeps the subject of an existing certificate exactly. */
+export function certificateRequest(
+  subject: Subject,
+  signer: Signer,
+  name: Bytes = encodeName(subject.subject),
+): Promise<Bytes> {
+  const attributes = der.tagged(
+    0,
+    der.attribute(OID.extensionRequest, der.sequence(...extensionsOf(subject))),
+  );
+  return signed(der.sequence(der.integer(0), name, subject.publicKey, attributes), signer);
+}

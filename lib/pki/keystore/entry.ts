@@ -1,0 +1,107 @@
+import * as z from 'zod/mini';
+import { openBox, sealBox } from '../../crypto/box.ts';
+import { newStretching, stretch, Stretching } from '../../crypto/password.ts';
+import { CofferError, ignoring } from '../../errors.ts';
+import type { Bytes } from '../../util/bytes.ts';
+import { field } from '../../util/json.ts';
+import { describeKey, readPublicKey } from '../algorithms/public-key.ts';
+import { Certificate, type CertificateSummary } from '../certificate.ts';
+
+export const StoredEntry = z.object({
+  alias: z.string(),
+  kind: z.enum(['key', 'secret', 'certificate']),
+  created: field.time,
+  chain: z.array(field.bytes()),
+  /** A key's SubjectPublicKeyInfo. */
+  publicKey: z.optional(field.bytes()),
+  /** PKCS#8, or a secret key's bytes. With `stretching`, it is in a box under the entry's own password. */
+  material: z.optional(field.bytes()),
+  stretching: z.optional(Stretching),
+  /** In place of `material`, for a key that is elsewhere. */
+  handle: z.optional(z.object({ provider: z.string(), reference: z.string() })),
+  /** When another key took its place. It stays, so that what was encrypted to it still opens. */
+  retired: z.optional(field.time),
+});
+export type StoredEntry = z.output<typeof StoredEntry>;
+
+/** An entry without its secrets. */
+export interface EntryInfo {
+  alias: string;
+  kind: StoredEntry['kind'];
+  created: Date;
+  /** Such as `RSA 3072`. */
+  key: string | undefined;
+  chain: CertificateSummary[];
+  signs: boolean;
+  decrypts: boolean;
+  hasPassword: boolean;
+  /** Who keeps the key, if not the keystore. */
+  provider: string | undefined;
+  retired: Date | undefined;
+}
+
+export const chainIn = ({ chain }: StoredEntry): Certificate[] =>
+  chain.map((bytes) => new Certificate(bytes));
+
+export function usesOf(
+  entry: Pick<StoredEntry, 'kind' | 'publicKey' | 'chain' | 'retired'>,
+): Pick<EntryInfo, 'signs' | 'decrypts'> {
+  if (entry.kind !== 'key') return { signs: false, decrypts: false };
+  const [{ type }, leaf] = [
+    readPublicKey(entry.publicKey!),
+    entry.chain[0] && new Certificate(entry.chain[0]),
+  ];
+  return {
+    signs:
+      type !== 'DSA' &&
+      entry.retired === undefined &&
+      (leaf?.allows('digitalSignature', 'nonRepudiation') ?? true),
+    decrypts:
+      ['RSA', 'EC'].includes(type) &&
+      (leaf?.allows('keyEncipherment', 'dataEncipherment', 'keyAgreement') ?? true),
+  };
+}
+
+export function infoOf(entry: StoredEntry): EntryInfo {
+  const { alias, kind, created, publicKey, stretching, handle, retired } = entry;
+  return {
+    alias,
+    kind,
+    created: new Date(created),
+    key: publicKey && describeKey(readPublicKey(publicKey)),
+    chain: chainIn(entry).map((certificate) => certificate.summary()),
+    ...usesOf(entry),
+    hasPassword: stretching !== undefined,
+    provider: handle?.provider,
+    retired: retired === undefined ? undefined : new Date(retired),
+  };
+}
+
+export async function protect(
+  material: Bytes,
+  password: string | undefined,
+): Promise<Pick<StoredEntry, 'material' | 'stretching'>> {
+  if (!password) return { material: material.slice() };
+  const stretching = newStretching();
+  return {
+    stretching,
+    material: await sealBox(await stretch(password, stretching), 'keystore-entry', '', material),
+  };
+}
+
+export async function materialOf(
+  { alias, material, stretching }: StoredEntry,
+  password: string | undefined,
+): Promise<Bytes> {
+  if (!stretching) return material!.slice();
+  if (!password) throw new CofferError('password-required', `"${alias}" has a password of its own.`);
+  const opened = await openBox(
+    await stretch(password, stretching),
+    'keystore-entry',
+    '',
+    material!,
+    'The key',
+  ).catch(ignoring('tampered'));
+  if (!opened) throw new CofferError('wrong-password', `That is not the password of "${alias}".`);
+  return opened;
+}

@@ -1,0 +1,252 @@
+import { shortId } from '../../crypto/random.ts';
+import { CofferError } from '../../errors.ts';
+import { type AlgorithmChoice, createSigner, type Key, type Signer, spkiOf } from '../../signing/signer.ts';
+import { type Bytes, equalBytes } from '../../util/bytes.ts';
+import { compareText } from '../../util/collections.ts';
+import { PrivateKey } from '../algorithms/private-key.ts';
+import { readPublicKey, sameKey } from '../algorithms/public-key.ts';
+import type { Certificate } from '../certificate.ts';
+import { chainIn, type EntryInfo, infoOf, materialOf, protect, type StoredEntry, usesOf } from './entry.ts';
+
+/** Where entries are kept, each under an id of its own, so that two devices that pick one alias lose no key. */
+export interface EntryStorage {
+  all(): [id: string, entry: StoredEntry][];
+  /** Applies all of the changes that `plan` returns, worked out from the newest entries. `undefined` deletes. */
+  change(plan: () => Map<string, StoredEntry | undefined>): Promise<void>;
+}
+
+export interface EntryOptions {
+  /** A password of the entry's own, asked for on each use. */
+  password?: string | undefined;
+  /** Needed to put a key in the place of another. */
+  replace?: boolean | undefined;
+  created?: Date | undefined;
+}
+
+export interface Identity {
+  signing: EntryInfo | undefined;
+  encryption: EntryInfo | undefined;
+  /** Earlier encryption keys, newest first. */
+  history: EntryInfo[];
+}
+
+/** The alias of an identity's encryption key. */
+export const encryptionAlias = (name: string): string => `${name}/encryption`;
+
+const aliasKey = (alias: string): string => alias.normalize('NFC').trim().toLowerCase();
+
+export function memoryStorage(): EntryStorage {
+  const entries = new Map<string, StoredEntry>();
+  return {
+    all: () => [...entries],
+    async change(plan) {
+      for (const [id, entry] of plan()) void (entry ? entries.set(id, entry) : entries.delete(id));
+    },
+  };
+}
+
+/** Private keys with their chains, secret keys and trusted certificates, by alias. Aliases ignore case. */
+export class Keystore {
+  #storage: EntryStorage | undefined;
+
+  /** With no storage, the keystore lives in memory. `session.keystore()` gives the profile's own. */
+  constructor(storage: EntryStorage = memoryStorage()) {
+    this.#storage = storage;
+  }
+
+  get size(): number {
+    return this.#entries().size;
+  }
+
+  list(): EntryInfo[] {
+    return [...this.#entries().values()]
+      .map(({ entry }) => infoOf(entry))
+      .sort((a, b) => compareText(aliasKey(a.alias), aliasKey(b.alias)));
+  }
+
+  info(alias: string): EntryInfo | undefined {
+    const entry = this.#entries().get(aliasKey(alias))?.entry;
+    return entry && infoOf(entry);
+  }
+
+  kindOf(alias: string): EntryInfo['kind'] | undefined {
+    return this.#entries().get(aliasKey(alias))?.entry.kind;
+  }
+
+  /** A key's chain, or a trusted certificate by itself. */
+  chain(alias: string): Certificate[] {
+    return chainIn(this.#need(alias).entry);
+  }
+
+  aliasOf(certificate: Certificate): string | undefined {
+    return [...this.#entries().values()].find(
+      ({ entry }) => entry.chain[0] && equalBytes(entry.chain[0], certificate.der),
+    )?.entry.alias;
+  }
+
+  trusted(): Certificate[] {
+    return [...this.#entries().values()].flatMap(({ entry }) =>
+      entry.kind === 'certificate' ? chainIn(entry) : [],
+    );
+  }
+
+  /** The keys at `name` and at `name/encryption`, and those that the latter replaced. */
+  identity(name: string): Identity {
+    const history = this.list().filter(
+      ({ alias, retired }) => retired && aliasKey(alias).startsWith(`${aliasKey(name)}/`),
+    );
+    return {
+      signing: this.info(name),
+      encryption: this.info(encryptionAlias(name)),
+      history: history.sort((a, b) => +b.retired! - +a.retired!),
+    };
+  }
+
+  /** The private key, or its handle if it is elsewhere. */
+  async key(alias: string, password?: string): Promise<Key> {
+    const { entry } = this.#need(alias, 'key');
+    return entry.handle
+      ? { ...entry.handle, publicKey: entry.publicKey! }
+      : new PrivateKey(await materialOf(entry, password));
+  }
+
+  /** The key's public half, which needs no password. */
+  publicKey(alias: string): Bytes {
+    return this.#need(alias, 'key').entry.publicKey!;
+  }
+
+  async secret(alias: string, password?: string): Promise<Bytes> {
+    return materialOf(this.#need(alias, 'secret').entry, password);
+  }
+
+  /** A signer that works until the keystore is closed. */
+  async signer(
+    alias: string,
+    { password, ...choice }: AlgorithmChoice & { password?: string | undefined } = {},
+  ): Promise<Signer> {
+    const signer = createSigner(await this.key(alias, password), this.chain(alias), choice);
+    return { ...signer, sign: async (data) => (this.#open(), signer.sign(data)) };
+  }
+
+  /** A replaced key that could decrypt stays, as `ALIAS/DATE`. */
+  async setKey(
+    alias: string,
+    key: Key,
+    chain: readonly Certificate[],
+    options: EntryOptions = {},
+  ): Promise<void> {
+    checkChain(spkiOf(key), chain);
+    const held =
+      key instanceof PrivateKey
+        ? await protect(key.pkcs8, options.password)
+        : { handle: { provider: key.provider, reference: key.reference } };
+    await this.#put(
+      alias,
+      { kind: 'key', chain: chain.map(({ der }) => der), publicKey: spkiOf(key), ...held },
+      options,
+    );
+  }
+
+  async setSecret(alias: string, secret: Uint8Array, options: EntryOptions = {}): Promise<void> {
+    if (secret.length === 0) throw new CofferError('invalid-input', 'A secret key cannot be empty.');
+    await this.#put(
+      alias,
+      { kind: 'secret', chain: [], ...(await protect(new Uint8Array(secret), options.password)) },
+      options,
+    );
+  }
+
+  /** Trusts a certificate. It never takes the place of a key. */
+  setCertificate(
+    alias: string,
+    certificate: Certificate,
+    { created }: Pick<EntryOptions, 'created'> = {},
+  ): Promise<void> {
+    return this.#put(alias, { kind: 'certificate', chain: [certificate.der] }, { created });
+  }
+
+  /** Installs an authority's reply. */
+  setChain(alias: string, chain: readonly Certificate[]): Promise<void> {
+    return this.#open().change(() => {
+      const { id, entry } = this.#need(alias, 'key');
+      checkChain(entry.publicKey!, chain);
+      return new Map([[id, { ...entry, chain: chain.map(({ der }) => der) }]]);
+    });
+  }
+
+  delete(alias: string): Promise<void> {
+    return this.#open().change(() => new Map([[this.#need(alias).id, undefined]]));
+  }
+
+  /** `wanted`, or the first of `wanted-2`, `wanted-3`… that is free. */
+  freeAlias(wanted: string): string {
+    const entries = this.#entries();
+    let alias = wanted;
+    for (let count = 2; entries.has(aliasKey(alias)); count++) alias = `${wanted}-${count}`;
+    return alias;
+  }
+
+  /** Drops the keys. Any further use, also of its signers, fails with `locked`. */
+  close(): void {
+    this.#storage = undefined;
+  }
+
+  #open(): EntryStorage {
+    if (!this.#storage) throw new CofferError('locked', 'The keystore is closed.');
+    return this.#storage;
+  }
+
+  /** Of two entries that were given one alias at once, the later shows with its id added. */
+  #entries(): Map<string, { id: string; entry: StoredEntry }> {
+    const entries = new Map<string, { id: string; entry: StoredEntry }>();
+    for (const [id, stored] of this.#open()
+      .all()
+      .sort(([a, first], [b, second]) => first.created - second.created || compareText(a, b))) {
+      const alias = entries.has(aliasKey(stored.alias)) ? `${stored.alias}-${id.slice(0, 6)}` : stored.alias;
+      entries.set(aliasKey(alias), { id, entry: { ...stored, alias } });
+    }
+    return entries;
+  }
+
+  #need(alias: string, kind?: StoredEntry['kind']): { id: string; entry: StoredEntry } {
+    const found = this.#entries().get(aliasKey(alias));
+    if (!found) throw new CofferError('not-found', `The keystore has no entry "${alias}".`);
+    if (kind && found.entry.kind !== kind)
+      throw new CofferError('wrong-key', `"${alias}" is not a ${kind === 'key' ? 'private' : kind} key.`);
+    return found;
+  }
+
+  async #put(
+    alias: string,
+    parts: Omit<StoredEntry, 'alias' | 'created'>,
+    { replace, created = new Date() }: EntryOptions,
+  ): Promise<void> {
+    if (alias.trim() === '' || alias.length > 300)
+      throw new CofferError('invalid-name', 'An alias has 1 to 300 characters.');
+    await this.#open().change(() => {
+      const changes = new Map<string, StoredEntry | undefined>([
+        [shortId(), { ...parts, alias: alias.trim(), created: created.getTime() }],
+      ]);
+      const { id, entry: old } = this.#entries().get(aliasKey(alias)) ?? {};
+      if (!id || !old) return changes;
+      if (old.kind !== 'certificate' && !replace)
+        throw new CofferError('already-exists', `"${alias}" is a key already. Choose another alias.`);
+      const isSame =
+        old.publicKey &&
+        parts.publicKey &&
+        equalBytes(old.publicKey, parts.publicKey) &&
+        equalBytes(old.chain[0] ?? old.publicKey, parts.chain[0] ?? parts.publicKey);
+      const history = {
+        ...old,
+        alias: this.freeAlias(`${old.alias}/${new Date().toISOString().slice(0, 10)}`),
+        retired: Date.now(),
+      };
+      return changes.set(id, usesOf(old).decrypts && !isSame ? history : undefined);
+    });
+  }
+}
+
+function checkChain(publicKey: Bytes, [leaf]: readonly Certificate[]): void {
+  if (leaf && !sameKey(leaf.publicKey, readPublicKey(publicKey)))
+    throw new CofferError('wrong-key', `The certificate "${leaf.subject.short}" is not for this key.`);
+}

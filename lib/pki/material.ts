@@ -1,0 +1,94 @@
+import { CofferError } from '../errors.ts';
+import { LIMITS } from '../limits.ts';
+import type { Bytes } from '../util/bytes.ts';
+import { Asn, TAG } from './asn1.ts';
+import { Certificate, distinct } from './certificate.ts';
+import { Crl } from './crl.ts';
+import { OcspResponse } from './ocsp.ts';
+import { OID } from './oids.ts';
+import { type Evidence, noEvidence } from './path/options.ts';
+import { derBlocks } from './pem.ts';
+
+export type Shape =
+  | 'certificate'
+  | 'crl'
+  | 'ocsp'
+  | 'cms'
+  | 'timestamp-reply'
+  | 'request'
+  | 'pkcs12'
+  | 'encrypted-key'
+  | 'pkcs8'
+  | 'rsa-key'
+  | 'ec-key'
+  | 'dsa-key'
+  | 'public-key';
+
+/** What a structure is, by the types of its first fields. Labels and file names are too often wrong. */
+export function shapeOf(value: Asn): Shape | undefined {
+  if (value.tag !== TAG.sequence || !value.constructed) return undefined;
+  const [first, second, third] = value.children;
+  if (first?.tag === TAG.oid) return 'cms';
+  if (first?.tag === TAG.enumerated) return 'ocsp';
+  if (first?.tag === TAG.integer) {
+    if (second?.tag === TAG.octets) return 'ec-key';
+    if (second?.tag === TAG.sequence)
+      return third?.tag === TAG.octets ? 'pkcs8' : first.number === 3 ? 'pkcs12' : undefined;
+    return value.children.length >= 9
+      ? 'rsa-key'
+      : value.children.length === 6
+        ? 'dsa-key'
+        : value.children.length === 2
+          ? 'public-key'
+          : undefined;
+  }
+  if (first?.tag !== TAG.sequence) return undefined;
+  if (second?.tag === TAG.octets) return 'encrypted-key';
+  if (second?.tag === TAG.bits) return 'public-key';
+  if (third?.tag !== TAG.bits) return first.children[0]?.tag === TAG.integer ? 'timestamp-reply' : undefined;
+  if (first.find(TAG.utcTime) ?? first.find(TAG.time)) return first.at(0).tag >= TAG.context ? 'ocsp' : 'crl';
+  return first.children.length > 5 ? 'certificate' : 'request';
+}
+
+/** The certificates, lists and OCSP responses that a SignedData carries. */
+export function carriedBy(certificates: Asn | undefined, revocations: Asn | undefined): Bytes[] {
+  return [
+    ...(certificates?.children ?? []).filter(({ tag }) => tag === TAG.sequence).map(({ raw }) => raw),
+    ...(revocations?.children ?? []).map((each) => (each.tag === TAG.sequence ? each.raw : each.at(1).raw)),
+  ];
+}
+
+/** Adds what `bytes` holds to `into`. Returns false if it is no such thing. */
+export function collectMaterial(into: Evidence, bytes: Bytes): boolean {
+  const value = Asn.parse(bytes);
+  const shape = shapeOf(value);
+  if (shape === 'certificate') into.certificates.push(new Certificate(bytes));
+  else if (shape === 'crl') into.crls.push(new Crl(bytes));
+  else if (shape === 'ocsp') into.ocsp.push(new OcspResponse(bytes));
+  else if (shape === 'cms' && value.at(0).oid === OID.signedData) {
+    const signedData = value.at(1).at(0);
+    for (const each of carriedBy(signedData.tagged(0), signedData.tagged(1)))
+      if (shapeOf(new Asn(each)) !== 'cms') collectMaterial(into, each);
+  } else return false;
+  return true;
+}
+
+/** Reads certificates, revocation lists and OCSP responses from PEM, DER or a .p7b. */
+export function readMaterial(file: Bytes): Evidence {
+  if (file.length > LIMITS.objectBytes)
+    throw new CofferError(
+      'limit-exceeded',
+      'A file of certificates or revocation lists can be at most 64 MiB.',
+    );
+  const found = noEvidence();
+  // Blocks such as "EC PARAMETERS" are not sequences, and are of no interest here.
+  for (const bytes of derBlocks(file)) if (bytes[0] === 0x30) collectMaterial(found, bytes);
+  return { ...found, certificates: distinct(found.certificates) };
+}
+
+/** The certificates in a file. It fails if there are none. */
+export function readCertificates(file: Bytes, what = 'The file'): Certificate[] {
+  const { certificates } = readMaterial(file);
+  if (certificates.length === 0) throw new CofferError('malformed', `${what} holds no certificate.`);
+  return certificates;
+}

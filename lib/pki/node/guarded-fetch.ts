@@ -1,0 +1,89 @@
+import { lookup } from 'node:dns/promises';
+import { type IncomingMessage, request as httpRequest } from 'node:http';
+import { request as httpsRequest } from 'node:https';
+import { isIP } from 'node:net';
+import { CofferError } from '../../errors.ts';
+import { MiB, SECOND } from '../../limits.ts';
+import { checkSignal } from '../../util/async.ts';
+import { type Bytes, concat } from '../../util/bytes.ts';
+import type { PkiFetch } from '../path/options.ts';
+import { addressGuard } from './address-guard.ts';
+
+const MOST_BYTES = { issuer: MiB, ocsp: MiB, crl: 32 * MiB };
+const MOST_REDIRECTS = 3;
+
+export interface GuardOptions {
+  /** Host names, addresses and CIDR ranges that may be reached although they are not public. */
+  allow?: readonly string[] | undefined;
+  /** For the whole fetch, in milliseconds. */
+  timeout?: number | undefined;
+}
+
+/**
+ * Fetches what certificates point to, from public addresses only. The connection goes to the very address that was
+ * checked, so a name cannot change its meaning in between, and every redirect is checked again.
+ */
+export function guardedFetch({ allow, timeout = 15 * SECOND }: GuardOptions = {}): PkiFetch {
+  const permits = addressGuard(allow);
+
+  async function ask(url: URL, body: Bytes | undefined, signal: AbortSignal): Promise<IncomingMessage> {
+    if (!['http:', 'https:'].includes(url.protocol) || url.username)
+      throw new CofferError('forbidden', 'Only plain http and https addresses are fetched.');
+    const host = url.hostname.replace(/^\[|\]$/g, '');
+    const addresses = isIP(host)
+      ? [{ address: host, family: isIP(host) }]
+      : await lookup(host, { all: true });
+    if (!addresses.every(({ address }) => permits(host, address)))
+      throw new CofferError('forbidden', `${host} is not a public address, so it was not contacted.`);
+    return new Promise((resolve, reject) => {
+      (url.protocol === 'https:' ? httpsRequest : httpRequest)(url, {
+        method: body ? 'POST' : 'GET',
+        headers: body && { 'content-type': 'application/ocsp-request', 'content-length': body.length },
+        signal,
+        agent: false,
+        lookup: (_name, { all }, done) =>
+          all ? done(null, addresses) : done(null, addresses[0]!.address, addresses[0]!.family),
+      })
+        .on('response', resolve)
+        .on('error', reject)
+        .end(body);
+    });
+  }
+
+  return async ({ purpose, url: first, body }, outer) => {
+    const signal = AbortSignal.any([AbortSignal.timeout(timeout), ...(outer ? [outer] : [])]);
+    try {
+      for (let url = new URL(first), redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
+        const response = await ask(url, body, signal);
+        const { statusCode = 0, headers } = response;
+        if (statusCode === 200) {
+          const pieces: Uint8Array[] = [];
+          let size = 0;
+          for await (const piece of response as AsyncIterable<Uint8Array>) {
+            if ((size += piece.length) > MOST_BYTES[purpose])
+              throw new CofferError(
+                'limit-exceeded',
+                `The answer is larger than ${MOST_BYTES[purpose] / MiB} MiB.`,
+              );
+            pieces.push(piece);
+          }
+          return concat(pieces);
+        }
+        response.destroy();
+        if (statusCode < 300 || statusCode > 399 || !headers.location)
+          throw new CofferError('unavailable', `${url.host} answered ${statusCode}.`);
+        url = new URL(headers.location, url);
+      }
+      throw new CofferError('unavailable', 'The address redirects too often.');
+    } catch (cause) {
+      checkSignal(outer);
+      throw cause instanceof CofferError
+        ? cause
+        : new CofferError(
+            'unavailable',
+            signal.aborted ? 'The address did not answer in time.' : 'The address could not be reached.',
+            { cause },
+          );
+    }
+  };
+}

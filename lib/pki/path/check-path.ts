@@ -1,0 +1,132 @@
+import { algorithmName, type SignatureAlgorithm } from '../algorithms/algorithm.ts';
+import { isWeakDigest } from '../algorithms/digest.ts';
+import { describeKey, isWeakKey, type PublicKey } from '../algorithms/public-key.ts';
+import { TAG } from '../asn1.ts';
+import type { Certificate } from '../certificate.ts';
+import { OID } from '../oids.ts';
+import { type Reason, reason } from '../report.ts';
+import { namesPermitted } from './name-constraints.ts';
+import type { ValidationOptions } from './options.ts';
+import { PolicyCheck } from './policies.ts';
+
+const UNDERSTOOD = [
+  OID.subjectKeyId,
+  OID.keyUsage,
+  OID.subjectAltName,
+  OID.issuerAltName,
+  OID.basicConstraints,
+  OID.nameConstraints,
+  OID.distributionPoints,
+  OID.policies,
+  OID.policyMappings,
+  OID.authorityKeyId,
+  OID.policyConstraints,
+  OID.extendedKeyUsage,
+  OID.freshestCrl,
+  OID.inhibitAnyPolicy,
+  OID.authorityAccess,
+  OID.qcStatements,
+  OID.ocspNoCheck,
+];
+
+export const day = (time: number): string => new Date(time).toISOString().slice(0, 10);
+
+export const quoted = ({ subject }: Certificate): string => `"${subject.short}"`;
+
+/** A DSA key may leave its parameters to its issuer's. */
+export function keyUnder(certificate: Certificate, issuerKey: PublicKey | undefined): PublicKey {
+  const key = certificate.publicKey;
+  return key.type === 'DSA' && !key.group && issuerKey?.type === 'DSA'
+    ? { ...key, group: issuerKey.group }
+    : key;
+}
+
+export function weakness(
+  what: string,
+  key: PublicKey,
+  algorithm: SignatureAlgorithm,
+  { allowWeak }: ValidationOptions,
+): Reason[] {
+  if (!isWeakKey(key) && !isWeakDigest(algorithm.hash)) return [];
+  const fault = isWeakDigest(algorithm.hash) ? algorithmName(algorithm) : describeKey(key);
+  return [
+    reason(
+      allowWeak ? 'weak-allowed' : 'weak-algorithm',
+      `${what} uses ${fault}, which is no longer safe from forgery.`,
+    ),
+  ];
+}
+
+/**
+ * Checks a path by RFC 5280, 6.1, all but revocation. `path` runs from the top down to the certificate in question.
+ * The top's own validity and constraints count too. `isSigned` lets the caller remember signature checks.
+ */
+export function checkPath(
+  path: readonly Certificate[],
+  time: number,
+  options: ValidationOptions,
+  isSigned: (certificate: Certificate, issuer: Certificate, key: PublicKey) => boolean,
+): { reasons: Reason[]; keys: PublicKey[] } {
+  const reasons: Reason[] = [];
+  const keys: PublicKey[] = [];
+  const policies = new PolicyCheck(options.policy);
+  let authoritiesLeft = Infinity;
+
+  for (const [depth, certificate] of path.entries()) {
+    const [name, issuer, isLast] = [
+      `The certificate ${quoted(certificate)}`,
+      path[depth - 1],
+      depth === path.length - 1,
+    ];
+    keys.push(keyUnder(certificate, keys[depth - 1]));
+    if (time < certificate.notBefore)
+      reasons.push(reason('not-yet-valid', `${name} is not valid before ${day(certificate.notBefore)}.`));
+    if (time > certificate.notAfter)
+      reasons.push(reason('expired', `${name} expired on ${day(certificate.notAfter)}.`));
+
+    if (issuer) {
+      if (!isSigned(certificate, issuer, keys[depth - 1]!))
+        reasons.push(reason('bad-certificate-signature', `${name} was not signed by ${quoted(issuer)}.`));
+      reasons.push(...weakness(name, keys[depth - 1]!, certificate.algorithm, options));
+      const barredBy =
+        isLast || !certificate.selfIssued
+          ? path.slice(0, depth).find((above) => !namesPermitted(certificate, above))
+          : undefined;
+      if (barredBy)
+        reasons.push(
+          reason('name-not-permitted', `${name} has a name that ${quoted(barredBy)} may not vouch for.`),
+        );
+      if (!policies.step(certificate, isLast))
+        reasons.push(
+          reason(
+            'policy-not-met',
+            'The chain of certificates does not meet the policy that is required of it.',
+          ),
+        );
+      const unknown = certificate.extensions.unknownCritical(UNDERSTOOD);
+      if (unknown)
+        reasons.push(
+          reason(
+            'unknown-critical-extension',
+            `${name} has a condition that Coffer does not know (${unknown}).`,
+          ),
+        );
+    }
+    if (isLast) break;
+
+    // Roots from before extensions existed have no way to say that they are authorities.
+    const mayIssue =
+      certificate.isAuthority || (!issuer && certificate.version === 1 && certificate.selfIssued);
+    if (!mayIssue || !certificate.allows('keyCertSign'))
+      reasons.push(reason('not-an-authority', `${name} may not issue certificates.`));
+    if (issuer && !certificate.selfIssued && authoritiesLeft-- <= 0)
+      reasons.push(
+        reason('path-too-long', `${name} is further down the chain than an authority above it allows.`),
+      );
+    authoritiesLeft = Math.min(
+      authoritiesLeft,
+      certificate.extensions.get(OID.basicConstraints)?.find(TAG.integer)?.number ?? Infinity,
+    );
+  }
+  return { reasons, keys };
+}

@@ -1,0 +1,68 @@
+import type { Bytes } from '../../util/bytes.ts';
+import type { Certificate } from '../certificate.ts';
+import type { Crl } from '../crl.ts';
+import type { OcspResponse } from '../ocsp.ts';
+import type { PathResult } from './validate.ts';
+
+export interface PkiRequest {
+  /** A certificate names an `issuer` before anyone has vouched for it, so that address deserves the least trust. */
+  purpose: 'issuer' | 'crl' | 'ocsp';
+  url: string;
+  /** The OCSP request. */
+  body?: Bytes | undefined;
+}
+
+/** Fetches what a certificate points to. It must guard against addresses that should not be reached. */
+export type PkiFetch = (request: PkiRequest, signal?: AbortSignal) => Promise<Bytes>;
+
+/** The inputs of RFC 5280, 6.1.1. */
+export interface PolicyOptions {
+  /** Policy OIDs that the caller accepts; by default, any. */
+  accept?: readonly string[] | undefined;
+  requireExplicit?: boolean | undefined;
+  inhibitMapping?: boolean | undefined;
+  inhibitAny?: boolean | undefined;
+}
+
+/** Certificates and revocation data that may help. None of it is trusted for being here. */
+export interface Evidence {
+  certificates: Certificate[];
+  crls: Crl[];
+  ocsp: OcspResponse[];
+}
+
+export interface ValidationOptions extends Partial<Evidence> {
+  /** The roots. */
+  trust?: readonly Certificate[] | undefined;
+  /** Roots that count for timestamps only, such as a server's built-in authority. */
+  timestampTrust?: readonly Certificate[] | undefined;
+  /** The time to judge at; by default, now. */
+  at?: Date | undefined;
+  /** Without it, nothing is fetched. */
+  fetch?: PkiFetch | undefined;
+  /** Makes a certificate whose revocation status cannot be found `indeterminate`. */
+  requireRevocation?: boolean | undefined;
+  /** Lets SHA-1, MD5, DSA and RSA keys under 2,048 bits count. */
+  allowWeak?: boolean | undefined;
+  /** Lets a timestamp authority's key usage be marked as not critical. */
+  laxTimestampUsage?: boolean | undefined;
+  policy?: PolicyOptions | undefined;
+  signal?: AbortSignal | undefined;
+  /** Called with the outcome for each signer and timestamp authority. */
+  onPath?: ((result: PathResult) => void) | undefined;
+}
+
+export const noEvidence = (): Evidence => ({ certificates: [], crls: [], ocsp: [] });
+
+/** `options` with what a signed file brings along. A list with no end date breaks RFC 5280, so only the caller's own such lists count. */
+export function withEvidence<Options extends ValidationOptions>(
+  options: Options,
+  { certificates = [], crls = [], ocsp = [] }: Partial<Evidence>,
+): Options {
+  return {
+    ...options,
+    certificates: [...certificates, ...(options.certificates ?? [])],
+    crls: [...(options.crls ?? []), ...crls.filter(({ nextUpdate }) => nextUpdate !== undefined)],
+    ocsp: [...(options.ocsp ?? []), ...ocsp],
+  };
+}

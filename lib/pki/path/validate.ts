@@ -1,0 +1,232 @@
+import { hasCode } from '../../errors.ts';
+import { LIMITS } from '../../limits.ts';
+import { checkSignal } from '../../util/async.ts';
+import type { Bytes } from '../../util/bytes.ts';
+import { ensure } from '../../util/collections.ts';
+import type { PublicKey } from '../algorithms/public-key.ts';
+import { type Certificate, distinct } from '../certificate.ts';
+import { REASON } from '../crl.ts';
+import { readMaterial } from '../material.ts';
+import { OID } from '../oids.ts';
+import { readable, type Reason, reason, reasonFor, verdictOf } from '../report.ts';
+import { checkPath, day, quoted, weakness } from './check-path.ts';
+import { type Evidence, noEvidence, type PkiRequest, type ValidationOptions } from './options.ts';
+import { addEvidence, RevocationCheck, type RevocationContext } from './revocation.ts';
+
+const MOST_FETCHES = 24;
+const LONGEST_PATH = 32;
+
+export interface PathResult {
+  trusted: boolean;
+  reasons: Reason[];
+  /** From the certificate up, as far as it could be followed. */
+  path: Certificate[];
+  /** The certificate's key, with any parameters that it inherits. */
+  key: PublicKey | undefined;
+  /** The path and the revocation data that the result rests on. */
+  used: Evidence;
+  /** Whether the path ends at a root and the status of every certificate below it is known. */
+  complete: boolean;
+}
+
+/** A path whose signatures do not even hold says least about the certificate. */
+function badness({ reasons, complete }: PathResult): number {
+  if (reasons.some(({ code }) => code === 'bad-certificate-signature')) return 4;
+  return { valid: complete ? 0 : 1, indeterminate: 2, invalid: 3 }[verdictOf(reasons)];
+}
+
+/** Builds and validates paths for one certificate at one time, within one budget of work and fetches. */
+class Validation {
+  readonly #options: ValidationOptions;
+  readonly #time: number;
+  readonly #evidence: Evidence;
+  readonly #signatures = new Map<string, boolean>();
+  readonly #fetched = new Set<string>();
+  /** The certificates whose paths are being validated. A list may vouch for its own signer. */
+  readonly #underWay = new Set<string>();
+  #tries = 0;
+
+  constructor(options: ValidationOptions, time: number) {
+    this.#options = options;
+    this.#time = time;
+    const { trust = [], certificates = [], crls = [], ocsp = [] } = options;
+    this.#evidence = {
+      certificates: distinct([...trust, ...certificates]),
+      crls: [...crls],
+      ocsp: [...ocsp],
+    };
+  }
+
+  async validate(
+    certificate: Certificate,
+    roots: readonly Certificate[],
+    options: ValidationOptions = this.#options,
+  ): Promise<PathResult> {
+    const nested = this.#underWay.has(certificate.fingerprint);
+    this.#underWay.add(certificate.fingerprint);
+    let best: PathResult | undefined;
+    let longest = [certificate];
+    for await (const path of this.#paths(
+      [certificate],
+      new Set(roots.map(({ fingerprint }) => fingerprint)),
+    )) {
+      if (path.length > longest.length) longest = path;
+      if (!roots.some(({ fingerprint }) => fingerprint === path.at(-1)!.fingerprint)) continue;
+      const result = await this.#judge(path, options, !nested);
+      if (!best || badness(result) < badness(best)) best = result;
+      if (best.trusted) break;
+    }
+    if (!nested) this.#underWay.delete(certificate.fingerprint);
+    const exhausted = this.#tries > LIMITS.pathTries && !best?.trusted;
+    if (best && !exhausted) return best;
+
+    const top = longest.at(-1)!;
+    const why = exhausted
+      ? reason('too-many-paths', `No chain was found among the first ${LIMITS.pathTries} certificates tried.`)
+      : reason(
+          'untrusted',
+          top.selfIssued
+            ? `${quoted(top)} is not among the authorities that you trust.`
+            : `The certificate of the issuer "${top.issuer.short}" is neither trusted nor at hand.`,
+        );
+    const [checked] = readable([longest.toReversed()], (path) =>
+      checkPath(path, this.#time, options, () => true),
+    );
+    return {
+      trusted: false,
+      reasons: [why],
+      path: longest,
+      key: checked?.keys.at(-1),
+      used: { ...noEvidence(), certificates: longest },
+      complete: false,
+    };
+  }
+
+  /** Yields every chain from `below` that ends at a root or can go no further. */
+  async *#paths(below: Certificate[], roots: ReadonlySet<string>): AsyncGenerator<Certificate[]> {
+    const top = below.at(-1)!;
+    if (roots.has(top.fingerprint) || below.length >= LONGEST_PATH) return yield below;
+    const issuers = (): Certificate[] =>
+      this.#evidence.certificates.filter(
+        (each) =>
+          !below.some(({ fingerprint }) => fingerprint === each.fingerprint) &&
+          readable([each], (issuer) => top.mayBeIssuedBy(issuer))[0],
+      );
+    for (const url of top.selfIssued ? [] : readable([top], (each) => each.addresses(OID.caIssuers)).flat()) {
+      const reply = issuers().length === 0 ? await this.#fetch({ purpose: 'issuer', url }) : undefined;
+      if (reply)
+        this.#evidence.certificates.push(
+          ...readable([reply], readMaterial).flatMap(({ certificates }) => certificates),
+        );
+    }
+    const candidates = issuers();
+    if (candidates.length === 0) yield below;
+    for (const issuer of candidates) {
+      checkSignal(this.#options.signal);
+      if (++this.#tries > LIMITS.pathTries) return;
+      yield* this.#paths([...below, issuer], roots);
+    }
+  }
+
+  async #judge(
+    path: Certificate[],
+    options: ValidationOptions,
+    withRevocation: boolean,
+  ): Promise<PathResult> {
+    const downwards = path.toReversed();
+    const result: PathResult = {
+      trusted: false,
+      reasons: [],
+      path,
+      key: undefined,
+      used: { ...noEvidence(), certificates: [...path] },
+      complete: true,
+    };
+    try {
+      const { reasons, keys } = checkPath(downwards, this.#time, options, (certificate, issuer, key) =>
+        ensure(this.#signatures, certificate.fingerprint + issuer.fingerprint, () =>
+          certificate.isSignedBy(key),
+        ),
+      );
+      Object.assign(result, { reasons, key: keys.at(-1) });
+      // Addresses are followed only in certificates that a trusted authority has signed.
+      const sound = reasons.every(({ effect, code }) => effect !== 'invalid' || code === 'expired');
+      result.complete = sound;
+      for (let depth = 1; withRevocation && sound && depth < path.length; depth++) {
+        await this.#checkRevocation(result, downwards[depth]!, downwards[depth - 1]!, keys[depth - 1]!);
+      }
+    } catch (error) {
+      result.reasons.push(reasonFor(error));
+      result.complete = false;
+    }
+    result.trusted = verdictOf(result.reasons) === 'valid';
+    return result;
+  }
+
+  async #checkRevocation(
+    result: PathResult,
+    certificate: Certificate,
+    issuer: Certificate,
+    issuerKey: PublicKey,
+  ): Promise<void> {
+    const context: RevocationContext = {
+      time: this.#time,
+      evidence: this.#evidence,
+      fetch: (request) => this.#fetch(request),
+      accepts: (signed, key) => readable([signed], (each) => each.isSignedBy(key))[0] ?? false,
+      isStrong: (signed, key) => verdictOf(weakness('', key, signed.algorithm, this.#options)) === 'valid',
+      vouchedKey: async (signer) => {
+        const { trusted, key, used } = await this.validate(signer, [result.path.at(-1)!], {
+          ...this.#options,
+          policy: undefined,
+        });
+        return trusted ? { key: key!, used } : undefined;
+      },
+    };
+    const { known, revoked, used } = await new RevocationCheck(context, certificate, issuer, issuerKey).run();
+    addEvidence(result.used, used);
+    const name = `the certificate ${quoted(certificate)}`;
+    if (revoked && revoked.time <= this.#time)
+      result.reasons.push(reason('revoked', `Its issuer revoked ${name} on ${day(revoked.time)}.`));
+    else if (revoked)
+      result.reasons.push({
+        ...reason('revoked-later', `Its issuer revoked ${name} later, on ${day(revoked.time)}.`),
+        compromised: revoked.reason <= REASON.caCompromise,
+      });
+    else if (!known) {
+      result.complete = false;
+      result.reasons.push(
+        reason(
+          this.#options.requireRevocation ? 'revocation-unknown' : 'revocation-not-checked',
+          `It could not be checked whether ${name} has been revoked.`,
+        ),
+      );
+    }
+  }
+
+  /** Each thing is asked for once. What cannot be fetched is simply not there. */
+  async #fetch(request: PkiRequest): Promise<Bytes | undefined> {
+    const { fetch, signal } = this.#options;
+    const key = request.url + (request.body?.subarray(0, -16).join() ?? '');
+    if (!fetch || this.#fetched.has(key) || this.#fetched.size >= MOST_FETCHES) return undefined;
+    this.#fetched.add(key);
+    return fetch(request, signal).catch((error: unknown) =>
+      hasCode(error, 'cancelled') ? Promise.reject(error) : undefined,
+    );
+  }
+}
+
+/**
+ * The one path validator: RFC 5280 path building and validation, with CRLs and OCSP.
+ *
+ * @example const { trusted, reasons } = await validateCertificate(certificate, { trust: [root] });
+ */
+export function validateCertificate(
+  certificate: Certificate,
+  options: ValidationOptions = {},
+): Promise<PathResult> {
+  return new Validation(options, options.at?.getTime() ?? Date.now()).validate(
+    certificate,
+    options.trust ?? [],
+  );
+}

@@ -1,0 +1,186 @@
+import { type CofferError, hasCode, toCofferError } from '../errors.ts';
+import type { CertificateSummary } from './certificate.ts';
+
+export type Verdict = 'valid' | 'invalid' | 'indeterminate';
+
+/** Each reason, and what it does to the verdict. A `note` leaves it as it is. */
+const EFFECTS = {
+  // Are the bytes intact?
+  'content-changed': 'invalid',
+  'bad-signature': 'invalid',
+  'attribute-mismatch': 'invalid',
+  malformed: 'invalid',
+  'timestamp-broken': 'invalid',
+  'timestamp-rejected': 'invalid',
+  'bad-byte-range': 'invalid',
+  'duplicate-id': 'invalid',
+  'content-missing': 'indeterminate',
+  'signer-unknown': 'indeterminate',
+  'no-signature': 'indeterminate',
+  unsupported: 'indeterminate',
+  'weak-algorithm': 'indeterminate',
+  // Is the signer trusted?
+  'bad-certificate-signature': 'invalid',
+  'not-an-authority': 'invalid',
+  'path-too-long': 'invalid',
+  'name-not-permitted': 'invalid',
+  'policy-not-met': 'invalid',
+  'unknown-critical-extension': 'invalid',
+  'wrong-key-usage': 'invalid',
+  revoked: 'invalid',
+  expired: 'invalid',
+  'not-yet-valid': 'invalid',
+  'expired-since': 'indeterminate',
+  untrusted: 'indeterminate',
+  'too-many-paths': 'indeterminate',
+  'revocation-unknown': 'indeterminate',
+  'revocation-not-checked': 'note',
+  'revoked-later': 'note',
+  'weak-allowed': 'note',
+  'timestamp-not-trusted': 'note',
+  'server-time': 'note',
+  // What changed afterwards?
+  'changed-after-signing': 'invalid',
+  'change-not-permitted': 'invalid',
+  'changes-unclear': 'indeterminate',
+  'partly-signed': 'note',
+  'added-after-signing': 'note',
+} as const;
+
+export type ReasonCode = keyof typeof EFFECTS;
+
+export interface Reason {
+  code: ReasonCode;
+  effect: 'invalid' | 'indeterminate' | 'note';
+  message: string;
+  /** With `revoked-later`: the reason given does not rule out that the key was stolen. */
+  compromised?: boolean;
+}
+
+export const reason = (code: ReasonCode, message: string): Reason => ({
+  code,
+  effect: EFFECTS[code],
+  message,
+});
+
+/** What was added to a PDF after a signature. */
+export type ChangeKind = 'validation-data' | 'signatures' | 'form-filling' | 'annotations' | 'other';
+
+/** One signature, timestamp or certificate. The three questions are kept apart: `intact`, `trusted` and `changes`. */
+export interface SignatureReport {
+  kind: 'cms' | 'timestamp' | 'certificate' | 'pdf' | 'xml';
+  /** Whether the signature matches its bytes; `null` if that could not be worked out. */
+  intact: boolean | null;
+  /** Whether the signer's certificate holds; `null` if that was not examined. */
+  trusted: boolean | null;
+  verdict: Verdict;
+  reasons: Reason[];
+  signer?: CertificateSummary | undefined;
+  /** From the signer up. */
+  chain: CertificateSummary[];
+  algorithm?: string | undefined;
+  hash?: string | undefined;
+  /** What the signer's own clock said. */
+  claimedTime?: Date | undefined;
+  /** When a trusted authority saw it. */
+  provenTime?: Date | undefined;
+  level?: 'B' | 'T' | 'LT' | 'LTA' | undefined;
+  /** The timestamps and countersignatures on this signature. */
+  timestamps?: SignatureReport[] | undefined;
+  countersignatures?: SignatureReport[] | undefined;
+  /** PDF only. */
+  changes?: ChangeKind[] | undefined;
+  pdf?:
+    | {
+        field: string;
+        subFilter: string;
+        signedLength: number;
+        reason?: string | undefined;
+        location?: string | undefined;
+        certifies?: number | undefined;
+      }
+    | undefined;
+  /** XML only: what each reference really covers. */
+  references?:
+    | {
+        id: string | undefined;
+        uri: string | undefined;
+        type: string | undefined;
+        intact: boolean | null;
+        signed: Uint8Array | undefined;
+      }[]
+    | undefined;
+}
+
+export interface Report {
+  verdict: Verdict;
+  /** Those that concern the file as a whole. */
+  reasons: Reason[];
+  signatures: SignatureReport[];
+}
+
+export function verdictOf(reasons: readonly Reason[]): Verdict {
+  return (
+    (['invalid', 'indeterminate'] as const).find((effect) =>
+      reasons.some((each) => each.effect === effect),
+    ) ?? 'valid'
+  );
+}
+
+export type Findings = Omit<SignatureReport, 'verdict'>;
+
+export const blankFindings = (kind: SignatureReport['kind']): Findings => ({
+  kind,
+  intact: null,
+  trusted: null,
+  reasons: [],
+  chain: [],
+});
+
+/** Gives the verdict. Only what was found both intact and trusted can be valid. */
+export function conclude({ kind, intact, ...rest }: Findings): SignatureReport {
+  const reasons = [...new Map(rest.reasons.map((each) => [each.code + each.message, each])).values()];
+  const verdict = intact === false ? 'invalid' : verdictOf(reasons);
+  return {
+    kind,
+    intact,
+    ...rest,
+    verdict: verdict === 'valid' && !(intact && rest.trusted) ? 'indeterminate' : verdict,
+    reasons,
+  };
+}
+
+export function reportOf(signatures: SignatureReport[], reasons: Reason[] = []): Report {
+  const all =
+    signatures.length + reasons.length === 0
+      ? [reason('no-signature', 'There is no signature in this file.')]
+      : reasons;
+  const verdicts = [verdictOf(all), ...signatures.map(({ verdict }) => verdict)];
+  return {
+    verdict: (['invalid', 'indeterminate'] as const).find((verdict) => verdicts.includes(verdict)) ?? 'valid',
+    reasons: all,
+    signatures,
+  };
+}
+
+/** A fault in the data becomes a reason. Any other error, such as a limit or a cancellation, is thrown on. */
+export function reasonFor(error: unknown): Reason {
+  if (!hasCode(error, 'malformed', 'unsupported', 'no-key')) throw toCofferError(error);
+  const { code, message } = error as CofferError;
+  return reason(
+    code === 'malformed' ? 'malformed' : code === 'no-key' ? 'signer-unknown' : 'unsupported',
+    message,
+  );
+}
+
+/** The results of `read` for those of `items` that are not damaged or of an unsupported kind. */
+export function readable<T, R>(items: Iterable<T>, read: (item: T) => R): R[] {
+  return [...items].flatMap((item) => {
+    try {
+      return [read(item)];
+    } catch (error) {
+      if (!hasCode(error, 'malformed', 'unsupported', 'unavailable', 'no-key')) throw error;
+      return [];
+    }
+  });
+}

@@ -1,0 +1,89 @@
+import { CofferError } from '../errors.ts';
+import { KiB } from '../limits.ts';
+import { pkiApi } from '../pki/api.ts';
+import { Asn } from '../pki/asn1.ts';
+import { readMaterial, shapeOf } from '../pki/material.ts';
+import { guardedFetch } from '../pki/node/guarded-fetch.ts';
+import { readCertificateFiles, systemRoots } from '../pki/node/trust-files.ts';
+import { toPem } from '../pki/pem.ts';
+import { readable } from '../pki/report.ts';
+import { handle, type Handler, type Services } from '../store/handler.ts';
+import { readBody } from './http.ts';
+import type { Settings } from './settings.ts';
+import { timestampService } from './timestamps.ts';
+
+const FETCHES_AT_ONCE = 16;
+
+export interface PkiRoutes {
+  handlers: Handler[];
+  /** The routes that are not JSON, by method and path. */
+  routes: Record<string, (request: Request) => Promise<Response>>;
+}
+
+/** Timestamps, the operator's roots, and the relay through which browsers reach revocation data. */
+export async function pkiRoutes(
+  { store, now }: Services,
+  { pki }: Settings,
+  log: (line: string) => void,
+): Promise<PkiRoutes> {
+  const timestamps = timestampService(store, pki.timestamps, now, log);
+  const roots = [
+    ...(pki.trust.includes('system') ? systemRoots() : []),
+    ...(await readCertificateFiles(pki.trust.filter((path) => path !== 'system'))),
+  ];
+  const fetch = guardedFetch({ allow: pki.relayAllow });
+  let fetching = 0;
+
+  return {
+    handlers: [
+      handle(pkiApi.trust, async () => ({
+        roots: roots.map(({ der }) => der),
+        timestampRoot: (await timestamps.root())?.der,
+      })),
+
+      // It carries only what it is for, in both directions, so that it is no proxy for anything else.
+      handle(pkiApi.fetch, async (request) => {
+        const isOcspRequest =
+          request.body &&
+          readable(
+            [request.body],
+            (bytes) =>
+              Asn.parse(bytes).raw.length === bytes.length &&
+              shapeOf(new Asn(bytes)) === undefined &&
+              bytes[0] === 0x30,
+          )[0];
+        if (request.purpose === 'ocsp' ? !isOcspRequest : request.body)
+          throw new CofferError('invalid-input', 'Only an OCSP request can be passed on.');
+        if (fetching >= FETCHES_AT_ONCE)
+          throw new CofferError('busy', 'The relay is busy. Try again shortly.');
+        fetching++;
+        const body = await fetch(request).finally(() => fetching--);
+        if (!readable([body], readMaterial).some((found) => Object.values(found).flat().length > 0)) {
+          throw new CofferError(
+            'malformed',
+            'What the address gave is not a certificate, a revocation list or an OCSP response.',
+          );
+        }
+        return { body };
+      }),
+    ],
+    routes: {
+      'POST /api/timestamp': async (request) =>
+        new Response(await timestamps.stamp(await readBody(request, 16 * KiB)), {
+          headers: { 'content-type': 'application/timestamp-reply' },
+        }),
+
+      'GET /api/timestamp/certificate': async () => {
+        const root = await timestamps.root();
+        if (!root)
+          throw new CofferError(
+            'not-found',
+            'This server relays to other timestamp authorities and has none of its own.',
+          );
+        return new Response(toPem('CERTIFICATE', root.der), {
+          headers: { 'content-type': 'application/x-pem-file' },
+        });
+      },
+    },
+  };
+}

@@ -1,0 +1,62 @@
+import { algorithmName, type SignatureAlgorithm } from '../pki/algorithms/algorithm.ts';
+import type { PublicKey } from '../pki/algorithms/public-key.ts';
+import type { Certificate } from '../pki/certificate.ts';
+import { keyUnder, quoted, weakness } from '../pki/path/check-path.ts';
+import type { ValidationOptions } from '../pki/path/options.ts';
+import { type PathResult, validateCertificate } from '../pki/path/validate.ts';
+import { type Findings, readable, reason, verdictOf } from '../pki/report.ts';
+
+/** The certificate's key. For a DSA key that inherits its parameters, one of the certificates at hand supplies them. */
+export function keyOf(
+  certificate: Certificate,
+  { trust = [], certificates = [] }: ValidationOptions,
+): PublicKey {
+  const key = certificate.publicKey;
+  if (key.type !== 'DSA' || key.group) return key;
+  const issuerKeys = readable(
+    [...trust, ...certificates].filter((issuer) => certificate.mayBeIssuedBy(issuer)),
+    (issuer) => issuer.publicKey,
+  );
+  return keyUnder(
+    certificate,
+    issuerKeys.find((each) => readable([each], (issuerKey) => certificate.isSignedBy(issuerKey))[0]),
+  );
+}
+
+export function noteAlgorithm(
+  findings: Findings,
+  key: PublicKey,
+  algorithm: SignatureAlgorithm,
+  options: ValidationOptions,
+): void {
+  Object.assign(findings, { algorithm: algorithmName(algorithm), hash: algorithm.hash });
+  findings.reasons.push(...weakness('The signature', key, algorithm, options));
+}
+
+/** Answers the second question for any format: is the signer trusted, at the proven time or else at the time of checking? */
+export async function judgeSigner(
+  findings: Findings,
+  certificate: Certificate,
+  options: ValidationOptions,
+  proven: Date | undefined,
+): Promise<PathResult> {
+  const result = await validateCertificate(certificate, { ...options, at: proven ?? options.at });
+  const reasons = result.reasons.map((each) =>
+    // With no proof of when it was made, the signature may well date from before the certificate ran out.
+    each.code === 'expired' && !proven
+      ? reason('expired-since', `${each.message} No trusted timestamp shows that the signature is older.`)
+      : each,
+  );
+  if (!certificate.allows('digitalSignature', 'nonRepudiation'))
+    reasons.push(
+      reason('wrong-key-usage', `The certificate ${quoted(certificate)} is not meant for signing.`),
+    );
+  findings.reasons.push(...reasons);
+  Object.assign(findings, {
+    trusted: verdictOf(reasons) === 'valid',
+    signer: certificate.summary(),
+    chain: result.path.map((each) => each.summary()),
+  });
+  options.onPath?.(result);
+  return result;
+}

@@ -1,0 +1,33 @@
+import { pkiApi } from '../pki/api.ts';
+import { Certificate } from '../pki/certificate.ts';
+import type { PkiFetch } from '../pki/path/options.ts';
+import { readable } from '../pki/report.ts';
+import type { Fetch } from '../store/http.ts';
+import { ServerHost } from '../store/server-host.ts';
+import { httpTimestamper, type Timestamper } from './timestamp/request.ts';
+
+/** What a Coffer server offers for signing and verifying. None of it needs a profile. */
+export interface ServerServices {
+  timestamper: Timestamper;
+  /** Fetches revocation data and issuers through the server's relay. */
+  fetch: PkiFetch;
+  /** The operator's roots and, for timestamps only, the built-in authority's. */
+  trust(): Promise<{ trust: Certificate[]; timestampTrust: Certificate[] }>;
+}
+
+export function serverServices(server: string, options: { fetch?: Fetch } = {}): ServerServices {
+  const host = new ServerHost(server, { ...options, patience: [] });
+  const read = (all: (Uint8Array<ArrayBuffer> | undefined)[]): Certificate[] =>
+    readable(
+      all.filter((bytes) => bytes !== undefined),
+      (bytes) => new Certificate(bytes),
+    );
+  return {
+    timestamper: httpTimestamper(new URL('/api/timestamp', server).href, { ...options, timeout: 120_000 }),
+    fetch: async (request, signal) => (await host.call(pkiApi.fetch, request, { signal })).body,
+    async trust() {
+      const { roots, timestampRoot } = await host.call(pkiApi.trust, {});
+      return { trust: read(roots), timestampTrust: read([timestampRoot]) };
+    },
+  };
+}

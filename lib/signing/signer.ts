@@ -1,0 +1,161 @@
+import { CofferError } from '../errors.ts';
+import {
+  algorithmName,
+  algorithmNamed,
+  isPure,
+  type SignatureAlgorithm,
+} from '../pki/algorithms/algorithm.ts';
+import type { StrongDigest } from '../pki/algorithms/digest.ts';
+import { PrivateKey } from '../pki/algorithms/private-key.ts';
+import {
+  describeKey,
+  fits,
+  type PublicKey,
+  readPublicKey,
+  writePublicKey,
+} from '../pki/algorithms/public-key.ts';
+import { type Oaep, unpadBlock } from '../pki/algorithms/rsa.ts';
+import { digestFor, type Message, verifySignature } from '../pki/algorithms/verify.ts';
+import type { Certificate } from '../pki/certificate.ts';
+import type { Bytes } from '../util/bytes.ts';
+
+/** The one port between every signature format and every place that a key can live. */
+export interface Signer {
+  /** The signer's certificate first. */
+  readonly chain: readonly Certificate[];
+  readonly algorithm: SignatureAlgorithm;
+  /** Signs these bytes. An ECDSA value is in DER. */
+  sign(data: Bytes): Promise<Bytes>;
+}
+
+/** A key that is elsewhere. It is plain data, and no secret. */
+export interface KeyHandle {
+  provider: string;
+  /** Whatever the provider needs to find the key. */
+  reference: string;
+  /** The SubjectPublicKeyInfo. */
+  publicKey: Bytes;
+}
+
+export type Key = PrivateKey | KeyHandle;
+
+/** How a CMS envelope's key reaches a recipient: encrypted with RSA, or agreed on with an elliptic-curve point. */
+export type KeyTransport = { encrypted: Bytes; oaep: Oaep | undefined } | { point: Bytes };
+
+/** Works with the keys behind handles. It may ask the user for a PIN or a touch on each call. */
+export interface KeyProvider {
+  /** `data` is absent for a message too large to hold. An ECDSA value must be in DER. */
+  sign(
+    handle: KeyHandle,
+    algorithm: SignatureAlgorithm,
+    message: { digest: Bytes; data: Bytes | undefined },
+  ): Promise<Bytes>;
+  /** Gives the decrypted key or the shared secret; nothing if the RSA padding is wrong. */
+  recover?(handle: KeyHandle, transport: KeyTransport): Promise<Bytes | undefined>;
+}
+
+const providers = new Map<string, KeyProvider>();
+
+/** Makes handles that name this provider usable. Returns the function that undoes it. */
+export function registerProvider(name: string, provider: KeyProvider): () => void {
+  providers.set(name, provider);
+  return () => void (providers.get(name) === provider && providers.delete(name));
+}
+
+function providerOf({ provider: name }: KeyHandle): KeyProvider {
+  const provider = providers.get(name);
+  if (!provider)
+    throw new CofferError('no-key', `This key is kept by "${name}", which cannot be reached from here.`);
+  return provider;
+}
+
+export const publicKeyOf = (key: Key): PublicKey =>
+  key instanceof PrivateKey ? key.publicKey : readPublicKey(key.publicKey);
+
+export const spkiOf = (key: Key): Bytes =>
+  key instanceof PrivateKey ? writePublicKey(key.publicKey) : key.publicKey;
+
+export function checkFit(key: PublicKey, algorithm: SignatureAlgorithm): void {
+  if (!fits(key, algorithm.family))
+    throw new CofferError(
+      'wrong-key',
+      `${algorithmName(algorithm)} cannot be used with this ${describeKey(key)} key.`,
+    );
+}
+
+/** Goes to whoever owns the key, and checks what comes back. */
+export async function signWith(key: Key, algorithm: SignatureAlgorithm, message: Message): Promise<Bytes> {
+  const publicKey = publicKeyOf(key);
+  checkFit(publicKey, algorithm);
+  const inDer = { ...algorithm, plain: false };
+  const signature = await (key instanceof PrivateKey
+    ? key.sign(inDer, message)
+    : providerOf(key).sign(key, inDer, { digest: digestFor(algorithm, message), data: message.data }));
+  if (!verifySignature(publicKey, inDer, message, signature))
+    throw new CofferError('wrong-key', 'The signature that came back is not by the expected key.');
+  return signature;
+}
+
+export async function recoverWith(key: Key, transport: KeyTransport): Promise<Bytes | undefined> {
+  if (!(key instanceof PrivateKey)) {
+    const provider = providerOf(key);
+    if (!provider.recover)
+      throw new CofferError('unsupported', `Keys that "${key.provider}" keeps cannot decrypt.`);
+    return provider.recover(key, transport);
+  }
+  const { publicKey } = key;
+  if (publicKey.type === 'RSA' && 'encrypted' in transport)
+    return unpadBlock(key.rsa(transport.encrypted), transport.oaep);
+  if (
+    publicKey.type !== 'EC' ||
+    !('point' in transport) ||
+    !publicKey.curve.ecdsa.utils.isValidPublicKey(transport.point)
+  )
+    return undefined;
+  return publicKey.curve.ecdsa.getSharedSecret(key.secret, transport.point).slice(1) as Bytes;
+}
+
+export interface AlgorithmChoice {
+  /** By default, one as strong as the key. */
+  hash?: StrongDigest | undefined;
+  /** For RSA: PSS in place of PKCS#1 v1.5. */
+  pss?: boolean | undefined;
+}
+
+export function algorithmFor(key: PublicKey, { hash, pss }: AlgorithmChoice = {}): SignatureAlgorithm {
+  if (isPure(key.type)) return algorithmNamed(key.type);
+  if (key.type === 'EC')
+    return {
+      family: 'ECDSA',
+      hash: hash ?? (key.curve.bits > 384 ? 'SHA-512' : key.curve.bits > 256 ? 'SHA-384' : 'SHA-256'),
+    };
+  return {
+    family: key.type === 'RSA' && (pss || key.pssOnly) ? 'RSA-PSS' : key.type,
+    hash: hash ?? 'SHA-256',
+  };
+}
+
+export function createSigner(key: Key, chain: readonly Certificate[], choice?: AlgorithmChoice): Signer {
+  const algorithm = algorithmFor(chain[0]?.publicKey ?? publicKeyOf(key), choice);
+  return { chain, algorithm, sign: (data) => signWith(key, algorithm, { data }) };
+}
+
+/** The signer's certificate, once it is clear that it is one for signing. */
+export function signingCertificate({ chain: [certificate] }: Pick<Signer, 'chain'>): Certificate {
+  if (!certificate)
+    throw new CofferError(
+      'no-key',
+      'This key has no certificate yet. Import the one that your authority issued for it.',
+    );
+  const name = `The certificate "${certificate.subject.short}"`;
+  if (!certificate.allows('digitalSignature', 'nonRepudiation'))
+    throw new CofferError('wrong-key', `${name} is not meant for signing.`);
+  return certificate;
+}
+
+/** A signer's answer is checked before it goes into a document. */
+export async function checkedSignature(signer: Signer, data: Bytes): Promise<Bytes> {
+  const signature = await signer.sign(data);
+  if (verifySignature(signer.chain[0]!.publicKey, signer.algorithm, { data }, signature)) return signature;
+  throw new CofferError('wrong-key', "The signature does not match the signer's certificate.");
+}

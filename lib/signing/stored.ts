@@ -1,0 +1,58 @@
+import type { Space } from '../space/space.ts';
+import { CofferError } from '../errors.ts';
+import { evidenceIn } from './cms/signed-data.ts';
+import { type CmsOptions, signCms } from './cms/sign.ts';
+import { identifiedBy } from './cms/check-signer.ts';
+import type { Signer } from './signer.ts';
+import { requestTimestamp, type Timestamper, type TimestampOptions } from './timestamp/request.ts';
+import { readToken } from './timestamp/token.ts';
+
+/** A stored file's version; by default, its latest. */
+export interface StoredVersion {
+  path: string;
+  version?: string | undefined;
+}
+
+export function openVersion(
+  files: Space,
+  { path, version }: StoredVersion,
+  { signal, onProgress }: CmsOptions,
+): { id: string; stream: ReadableStream<Uint8Array> } {
+  const id = version ?? files.versions(path)[0]?.id;
+  if (!id) throw new CofferError('not-found', `"${path}" has no version.`);
+  return { id, stream: files.read(path, { version: id, signal, onProgress }) };
+}
+
+/** Signs a stored version, and keeps the signature with it. */
+export async function signStored(
+  files: Space,
+  target: StoredVersion,
+  signer: Signer,
+  options: CmsOptions = {},
+): Promise<void> {
+  const { id, stream } = openVersion(files, target, options);
+  const signature = await signCms(stream, signer, { ...options, onProgress: undefined });
+  await files.proofs.add(target.path, id, {
+    kind: 'signature',
+    by: signer.chain[0]!.subject.short,
+    bytes: await signature.bytes(),
+  });
+}
+
+/** Timestamps a stored version, and keeps the reply with it. */
+export async function timestampStored(
+  files: Space,
+  target: StoredVersion,
+  timestamper: Timestamper,
+  options: TimestampOptions = {},
+): Promise<void> {
+  const { id, stream } = openVersion(files, target, options);
+  const { reply } = await requestTimestamp(stream, timestamper, { ...options, onProgress: undefined });
+  const { signed } = await readToken(reply);
+  const [authority] = identifiedBy(signed.signers[0]!.whole.at(1), evidenceIn(signed).certificates);
+  await files.proofs.add(target.path, id, {
+    kind: 'timestamp',
+    by: authority?.subject.short ?? 'A timestamp authority',
+    bytes: reply,
+  });
+}
