@@ -92,6 +92,16 @@ test('push sends only what changed, even with size and time kept, and get restor
   ]);
 });
 
+test('a name with brackets never stands for another file', async () => {
+  const coffer = await workspace({ 'scan1.pdf': 'keep' });
+  await coffer.json(['push', '.']);
+  plant(coffer.root, { 'scan[1].pdf': 'x' });
+  expect(await coffer.json(['push', 'scan[1].pdf'])).toMatchObject({ added: 1, removed: 0 });
+  rmSync(coffer.at('scan[1].pdf'));
+  for (const flags of [[], ['--permanent']]) await coffer.json(['delete', 'scan[1].pdf', ...flags]);
+  expect(await coffer.paths()).toEqual(['scan1.pdf']);
+});
+
 test('versions, cat, restore, move and delete', async () => {
   const coffer = await workspace({ 'd/f.txt': 'one', 'd/g.txt': 'g' });
   await coffer.json(['put', 'd']);

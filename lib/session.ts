@@ -5,6 +5,7 @@ import { Inbox } from './inbox/inbox.ts';
 import { Links } from './inbox/links.ts';
 import { Outbox } from './inbox/outbox.ts';
 import { People } from './inbox/people.ts';
+import type { Keystore } from './pki/keystore/keystore.ts';
 import { Access } from './profile/access.ts';
 import { profileApi } from './profile/api.ts';
 import type { Profile } from './profile/profile.ts';
@@ -41,6 +42,9 @@ export class Session {
     this.links = new Links(this.journal, machinery, linkBase);
     this.access = new Access(profile, {
       catchUp: () => this.journal.sync().catch(ignoring('rolled-back', 'newer-format')),
+      sentBy: (slots) => this.outbox.signedBy(slots),
+      setAside: () => this.journal.setAside.map(({ id }) => id),
+      paused: (task) => this.journal.paused(task),
       signedBy: async (slots) => [...(await this.journal.recordsBy(slots)), ...this.outbox.signedBy(slots)],
     });
   }
@@ -52,6 +56,11 @@ export class Session {
   /** An anonymous profile has none. */
   get name(): string | undefined {
     return this.#profile.log.name;
+  }
+
+  /** The profile's keys and trusted certificates. Its code loads on first use; `coffer/signing` has what works with it. */
+  async keystore(): Promise<Keystore> {
+    return (await import('./pki/keystore/in-profile.ts')).profileKeystore(this.journal);
   }
 
   /** The bytes that the profile takes in the store, and the most it may take if there is a limit. */

@@ -2,6 +2,7 @@ import { transfer, wrap } from 'comlink';
 import { localCipher, type PartCipher } from '../lib/crypto/part.ts';
 import type { CofferError } from '../lib/errors.ts';
 import { KiB } from '../lib/limits.ts';
+import { release } from '../lib/util/bytes.ts';
 import { failable, notLoaded } from './errors.ts';
 
 /** Below this, the trip to another thread costs more than the work. */
@@ -21,7 +22,7 @@ export function cipherPool(): PartCipher {
 
   function start(): Member {
     const worker = new Worker('/workers/cipher.js', { type: 'module' });
-    const member: Member = { cipher: wrap<PartCipher>(worker), failures: new Set() };
+    const member: Member = { cipher: wrap<Omit<PartCipher, 'dispose'>>(worker), failures: new Set() };
     worker.onerror = () => {
       members.delete(member);
       for (const fail of member.failures) fail(notLoaded());
@@ -46,6 +47,7 @@ export function cipherPool(): PartCipher {
           ),
         ),
       ),
+    dispose: (body) => release(body.buffer),
     open: (sealed, expected) =>
       sealed.length < WORTH_A_TRIP
         ? localCipher.open(sealed, expected)

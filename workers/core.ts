@@ -29,6 +29,7 @@ export const core = {
     'setPassword',
     'newRecoveryPhrase',
     'addPasskey',
+    'acceptSetAside',
     'revoke',
   ),
   devices: forward(() => account.session.devices, 'invite'),

@@ -23,5 +23,5 @@ export const sharing = {
     createDownload: (job: string, link: DownloadLinkOptions) =>
       jobs.run(job, (options) => account.session.links.createDownload(link, options)),
   },
-  people: forward(() => account.session.people, 'list', 'find', 'verify', 'block', 'ownWords'),
+  people: forward(() => account.session.people, 'list', 'find', 'verify', 'block', 'forget', 'ownWords'),
 };

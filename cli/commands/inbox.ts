@@ -150,6 +150,11 @@ export async function verify(context: Context, name: string, { words }: { words?
   context.out.result({ verified: person.id }, `${name} is verified.`);
 }
 
+export async function forget(context: Context, name: string): Promise<void> {
+  await (await openWorkspace(context)).session.people.forget(name);
+  context.out.result({ forgotten: name }, `${name} counts as new again.`);
+}
+
 export async function block(context: Context, name: string, { undo }: { undo?: boolean }): Promise<void> {
   const { session } = await openWorkspace(context);
   const { id } = await session.people.find(name);

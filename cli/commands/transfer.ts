@@ -16,7 +16,7 @@ async function transfer<Result extends { skipped: Skipped[] }>(
   run: (workspace: Workspace, patterns: string[], options: TransferOptions) => Promise<Result>,
 ): Promise<{ result: Result; shown: (path: string) => string; leftOut: object }> {
   const workspace = await openWorkspace(context);
-  const patterns = paths.map((path) => workspace.remote(path));
+  const patterns = paths.map((path) => workspace.pattern(path));
   const result = await run(workspace, patterns, {
     signal: context.signal,
     onProgress: context.out.progress(label),

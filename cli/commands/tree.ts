@@ -10,7 +10,7 @@ import { formatTime, table, UsageError } from '../output.ts';
 import { openWorkspace } from './open.ts';
 
 export async function needStored(workspace: Workspace, argument: string): Promise<Entry[]> {
-  const entries = await matchStored(workspace.session.files, workspace.remote(argument));
+  const entries = await matchStored(workspace.session.files, workspace.pattern(argument));
   if (entries.length === 0) throw noMatch(argument);
   return entries;
 }
@@ -24,7 +24,7 @@ export async function list(
   const { files } = workspace.session;
   // A working folder that was never uploaded is simply empty.
   const tops =
-    path === undefined ? await matchStored(files, workspace.remote('.')) : await needStored(workspace, path);
+    path === undefined ? await matchStored(files, workspace.pattern('.')) : await needStored(workspace, path);
   const rows = withContents(files, tops)
     .filter((entry) => entry.kind === 'file')
     .map(({ path, size, modified, conflict }) => ({
@@ -82,9 +82,8 @@ export async function remove(
   const live: string[] = [];
   const trashed: { id: string; path: string }[] = [];
   for (const argument of paths) {
-    const pattern = workspace.remote(argument);
-    const entries = await matchStored(files, pattern);
-    const binned = permanent ? files.trash(pattern) : [];
+    const entries = await matchStored(files, workspace.pattern(argument));
+    const binned = permanent ? files.trash(workspace.remote(argument)) : [];
     if (entries.length + binned.length === 0) throw noMatch(argument);
     for (const { path } of entries.flatMap((entry) => (entry.path === '' ? files.list() : entry)))
       live.push(path);

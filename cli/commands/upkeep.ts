@@ -5,10 +5,11 @@ import { openWorkspace } from './open.ts';
 
 export async function check(
   context: Context,
-  { readData, repair }: { readData?: boolean; repair?: boolean },
+  { readData, repair, acceptSetAside }: Partial<Record<'readData' | 'repair' | 'acceptSetAside', boolean>>,
 ): Promise<void> {
   const { out, signal } = context;
-  const { files } = (await openWorkspace(context, { sync: false })).session;
+  const { files, access } = (await openWorkspace(context, { sync: false })).session;
+  if (acceptSetAside) await access.acceptSetAside();
   if (repair) await files.repair();
   const report = await files.check({ readData, signal, onProgress: out.progress('Checking') });
   const { damaged } = report;

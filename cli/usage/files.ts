@@ -76,5 +76,6 @@ export function declareFiles(declare: Declare): void {
     async () => (await upkeep()).check,
   )
     .option('--read-data', 'also download and verify every byte')
+    .option('--accept-set-aside', "first accept a removed device's changes that were set aside")
     .option('--repair', "first write this device's index back to the store");
 }

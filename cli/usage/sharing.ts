@@ -64,6 +64,13 @@ export function declareSharing(declare: Declare, group: Group): void {
     async () => (await inbox()).block,
   ).option('--undo', 'take them again');
 
+  people(
+    'forget <name>',
+    "forget what was seen of someone's keys, after a backup was restored",
+    ['coffer people forget ada'],
+    async () => (await inbox()).forget,
+  );
+
   const link = group('link', 'links for people who have no profile');
   link(
     'create [path...]',

@@ -1,5 +1,6 @@
 import { UserRound } from 'lucide-react';
 import { type ReactNode, useEffect } from 'react';
+import { hasCode } from '../../lib/errors.ts';
 import { safe } from '../safe/client.ts';
 import { useIndex } from '../shell/queries.ts';
 import { hrefOf, navigate } from '../shell/route.ts';
@@ -16,9 +17,15 @@ import { attempt } from '../ui/toast.tsx';
 import { Who } from './trust.tsx';
 
 function PersonDialog({ id, scanned, close }: { id: string; scanned: boolean; close(): void }): ReactNode {
+  const query = useIndex(['person', id], () => safe.people.find(id));
   return (
     <Dialog title="Is this who you think?" onClose={close}>
-      <Loaded query={useIndex(['person', id], () => safe.people.find(id))}>
+      {hasCode(query.error, 'rolled-back') && (
+        <Button onClick={() => attempt(safe.people.forget(id))}>
+          A backup was restored: treat them as new
+        </Button>
+      )}
+      <Loaded query={query}>
         {(person) => (
           <>
             <p>

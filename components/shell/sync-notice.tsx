@@ -42,6 +42,30 @@ export function SyncNotice({ sync }: { sync: UseQueryResult<ErrorData[]> }): Rea
     );
   const [first] = sync.data ?? [];
   if (!first) return null;
+  if (first.code === 'set-aside') {
+    const accept = (): void =>
+      ask({
+        title: 'Are these changes yours?',
+        body: (
+          <p>Accept them only if the removed device or the old password was never in anyone else’s hands.</p>
+        ),
+        submit: 'Accept them',
+        action: () => safe.access.acceptSetAside().then(() => sync.refetch()),
+      });
+    return (
+      <Notice
+        tone="warning"
+        action={
+          <>
+            <Button onClick={accept}>Accept</Button>
+            {repair}
+          </>
+        }
+      >
+        {first.message}
+      </Notice>
+    );
+  }
   return (
     <Notice tone="warning" action={repair}>
       Part of your list of files is damaged, so some may be missing or out of place. The others are fine.

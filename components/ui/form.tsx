@@ -44,6 +44,9 @@ export function Form({
   return (
     <form
       className="form"
+      // An error is about what was submitted, and goes once the user changes that.
+      onInput={() => setError(undefined)}
+      onClick={({ target }) => (target as Element).closest('button') && setError(undefined)}
       onSubmit={(event) => {
         event.preventDefault();
         event.stopPropagation();

@@ -1,5 +1,6 @@
 import { cancelled, CofferError, type ErrorData, toCofferError } from '../errors.ts';
 import { MiB } from '../limits.ts';
+import { release } from '../util/bytes.ts';
 
 /** A stream across a `MessagePort`, one piece for each request. Not every browser can transfer streams themselves. */
 type Request = 'pull' | 'cancel';
@@ -34,14 +35,18 @@ export function feedPort(
   });
 }
 
+/** The reader must be done with a piece by the time it asks for the next but one: the piece's memory is then given back. */
 export function readPort(port: MessagePort): ReadableStream<Uint8Array> {
+  const handedOut: Uint8Array[] = [];
   let arrived = (): void => undefined;
   const ask = (request: Request): void => port.postMessage(request);
   return new ReadableStream({
     start(controller) {
       port.onmessage = ({ data }: MessageEvent<Reply>) => {
-        if ('piece' in data) controller.enqueue(data.piece);
-        else {
+        if ('piece' in data) {
+          if (handedOut.push(data.piece) > 3) release(handedOut.shift()!.buffer as ArrayBuffer);
+          controller.enqueue(data.piece);
+        } else {
           port.close();
           if ('done' in data) controller.close();
           else controller.error(new CofferError(data.error.code, data.error.message));

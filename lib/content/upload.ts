@@ -19,6 +19,8 @@ export interface Checkpoint {
   parts: ReadonlyMap<number, Part>;
   save(index: number, part: Part): Promise<void>;
   clear(): Promise<void>;
+  /** Lets another upload use it. */
+  release(): void;
 }
 
 export interface UploadJob<Item> {
@@ -112,6 +114,7 @@ class Upload<Item> {
     const object = this.#machinery.objectName();
     // Another part's failure does not break this off: a broken-off write may still land, after the cleaning up.
     await this.#shelf.store.put(this.#shelf.prefix + object, sealed.body, { signal: this.#job.signal });
+    this.#machinery.cipher.dispose?.(sealed.body);
     return sealed.parts.map(({ offset, digest }) => ({ object, offset, digest: toBase64(digest) }));
   }
 
@@ -177,13 +180,14 @@ class Upload<Item> {
         await this.#job.stored([[item, { key: toBase64(key), size, parts }]]);
         return this.#job.meter.add(0, 1);
       }
-      const leftovers = [...parts.filter(Boolean), ...(checkpoint?.parts.values() ?? [])];
+      // Parts that were taken over may have been taken over by another process too, so they are left to be collected.
+      const leftovers = parts.filter((part, index) => part !== checkpoint?.parts.get(index));
       await this.#shelf.store
         .delete(leftovers.map((part) => this.#shelf.prefix + part.object))
         .catch(() => undefined);
       if (isItemFault(fault)) this.#job.skipped(item, fault);
     };
-    this.#track(finish());
+    this.#track(finish().finally(() => checkpoint?.release()));
   }
 
   async #storePart(part: PlainPart, checkpoint: Checkpoint | undefined): Promise<Part> {

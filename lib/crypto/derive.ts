@@ -28,6 +28,7 @@ export type Purpose =
   | 'page'
   | 'upload-name'
   | 'upload-note'
+  | 'keystore-entry'
   | 'parked-device'
   | 'request';
 

@@ -38,6 +38,8 @@ export interface SealedObject {
 export interface PartCipher {
   seal(parts: PlainPart[]): Promise<SealedObject>;
   open(sealed: Bytes, expected: ExpectedPart): Promise<Bytes>;
+  /** Called with a sealed body once it has been stored. */
+  dispose?(body: Bytes): void;
 }
 
 const segmentCount = (size: number): number => Math.max(1, Math.ceil(size / SEGMENT_BYTES));

@@ -196,7 +196,14 @@ export function linkHandlers(services: Services, post: PostOffice): Handler[] {
             throw forbidden();
         } else {
           if (size === undefined || !visit?.files || visit.ended) throw forbidden();
-          await charge(pass, record, ledger, `bytes/${size}/${lastSegment(key)}`);
+          const name = lastSegment(key);
+          await charge(pass, record, ledger, `bytes/${Math.max(size, visit.objects.get(name) ?? 0)}/${name}`);
+          // The new mark stands for the older ones, so signing again and again takes no more room.
+          await store.delete(
+            visit.keys.filter(
+              (mark) => mark.split('/').at(-4) === 'bytes' && mark.split('/').at(-2) === name,
+            ),
+          );
         }
       }
       const urls = await guards.signUrls(pass.profile, objects).catch((error: unknown) => {
@@ -212,6 +219,11 @@ export function linkHandlers(services: Services, post: PostOffice): Handler[] {
       if (visit.ended === 'abandoned') throw forbidden();
       if (visit.ended === 'done') return {};
       await post.deliver(pass.profile, pass.visit, [{ to: pass.profile, epoch, sealed }]);
+      // A revocation that came just now may have cleared the parcel away before it had a holder.
+      if (!(await readLinkRecord(services, pass.profile, pass.link))) {
+        await post.discard(pass.profile, pass.visit);
+        await liveRecord(pass.profile, pass.link);
+      }
       await ledger.mark(pass.visit, 'done');
       return {};
     }),

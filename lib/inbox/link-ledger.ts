@@ -89,7 +89,12 @@ export const isDead = ({ ended, lastSeen }: VisitMarks, now: number): boolean =>
 
 export function useOf(visits: readonly VisitMarks[]): LinkUse {
   return {
-    bytes: sum(visits, ({ objects }) => sum(objects.values(), (size) => size)),
+    bytes: sum(visits, ({ objects }) =>
+      Math.max(
+        LEAST_BYTES,
+        sum(objects.values(), (size) => size),
+      ),
+    ),
     files: sum(visits, ({ asked, ended }) => (ended === 'abandoned' ? 0 : asked)),
     downloads: visits.length,
   };

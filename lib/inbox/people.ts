@@ -3,7 +3,7 @@ import { checkWords } from '../crypto/phrase.ts';
 import { CofferError } from '../errors.ts';
 import { findProfile } from '../profile/entrance.ts';
 import type { ProfileLog } from '../profile/log.ts';
-import { cachedLog, fetchLog } from '../profile/log-reader.ts';
+import { cachedLog, fetchLog, forgetLog } from '../profile/log-reader.ts';
 import { foldName, isProfileId } from '../profile/names.ts';
 import type { Draft } from '../space/draft.ts';
 import type { Journal } from '../space/journal.ts';
@@ -80,6 +80,17 @@ export class People {
       this.note(draft, log);
       if (log.name !== undefined) this.#pins.stage(draft, foldName(log.name), id);
       this.#verified.stage(draft, id, true);
+    });
+  }
+
+  /** Forgets how much of someone's keys has been seen, and that they were verified. It is the way on after a backup took their keys back. */
+  async forget(nameOrId: string): Promise<void> {
+    const { host, cache } = this.#journal.profile.environment;
+    const id = await findProfile(host, nameOrId);
+    if (id !== this.#journal.profile.id) await forgetLog(cache, id);
+    await this.#journal.change((draft) => {
+      this.#known.stage(draft, id, undefined);
+      this.#verified.stage(draft, id, undefined);
     });
   }
 

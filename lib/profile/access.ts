@@ -2,6 +2,7 @@ import { newPhrase } from '../crypto/phrase.ts';
 import { deviceApi } from '../devices/api.ts';
 import { CofferError } from '../errors.ts';
 import { type Bytes, fromBase64, toBase64 } from '../util/bytes.ts';
+import { batches } from '../util/collections.ts';
 import type { LockerKind } from './api.ts';
 import { type Admission, unlockWithPassword } from './entrance.ts';
 import { type LockerKey, newPasswordKey, sealLocker } from './locker.ts';
@@ -34,7 +35,16 @@ export interface Witness {
   catchUp(): Promise<void>;
   /** The hashes of the records that `slots` have signed and that others must still be able to check. */
   signedBy(slots: readonly string[]): Promise<string[]>;
+  /** Of those, the ones that lie in other people's inboxes. */
+  sentBy(slots: readonly string[]): string[];
+  /** The records by revoked slots that are in the store but do not count. */
+  setAside(): string[];
+  /** Runs `task` while this device writes nothing. */
+  paused<T>(task: () => Promise<T>): Promise<T>;
 }
+
+/** Keeps an entry within the size of a request, however many records a slot has signed. */
+const ACCEPT_BATCH = 10_000;
 
 export const deviceKeyOf = ({ profile, slot }: Admission): DeviceKey => ({
   profile,
@@ -129,7 +139,7 @@ export class Access {
 
   /** Shuts a way in. It reads nothing written afterwards, and nothing more that it writes counts. */
   async revoke(id: string): Promise<void> {
-    await this.#revoking(async (log) => {
+    await this.#revoking(id === this.#profile.slot.id, async (log) => {
       const slot = log.slots.get(id);
       if (!slot) throw new CofferError('not-found', 'This profile has no such device.');
       if (slot.revoked) return undefined;
@@ -156,13 +166,29 @@ export class Access {
     });
   }
 
+  /**
+   * Lets the changes count that `files.problems` reports as `set-aside`. They are the user's own if a removal raced a
+   * write, or the store hid a record at the time; they are a thief's if the device was stolen.
+   */
+  async acceptSetAside(): Promise<void> {
+    await this.#witness.catchUp();
+    await this.#accept(this.#witness.setAside());
+    await this.#witness.catchUp();
+  }
+
+  async #accept(records: readonly string[]): Promise<boolean> {
+    const fresh = records.filter((record) => !this.#profile.log.accepted.has(record));
+    for (const accept of batches(fresh, ACCEPT_BATCH)) await this.#profile.change(async () => ({ accept }));
+    return fresh.length > 0;
+  }
+
   async #replace(kind: LockerKind, key: LockerKey): Promise<void> {
     const keys = await slotKeys();
     const lockers = [await sealLocker(this.#profile.id, keys, key)];
     const present = (log: ProfileLog): string[] => liveSlots(log, kind).map((slot) => slot.id);
     await this.#profile.refresh();
     const revoke = present(this.#profile.log);
-    await this.#revoking(async (log) => {
+    await this.#revoking(false, async (log) => {
       // Going on would undo the other device's change without anyone knowing.
       if (present(log).join() !== revoke.join()) {
         const what = kind === 'password' ? 'password' : 'recovery phrase';
@@ -176,21 +202,38 @@ export class Access {
     });
   }
 
-  async #revoking(plan: (log: ProfileLog) => Promise<PlannedChange | undefined>): Promise<void> {
-    const profile = this.#profile;
+  /** A slot that revokes itself (`leaving`) cannot vouch for anything afterwards, so its device stops writing first. */
+  async #revoking(
+    leaving: boolean,
+    plan: (log: ProfileLog) => Promise<PlannedChange | undefined>,
+  ): Promise<void> {
+    const [profile, witness] = [this.#profile, this.#witness];
     let revoked: string[] = [];
-    await this.#witness.catchUp();
-    await profile.change(async (log) => {
-      const change = await plan(log);
-      revoked = change?.revoke ?? [];
-      return change && { ...change, accept: revoked.length > 0 ? await this.#witness.signedBy(revoked) : [] };
-    });
-    if (revoked.length === 0 || revoked.includes(profile.slot.id)) return;
-    // A write that finished while the entry was on its way was acknowledged to its writer, so it must count too.
-    const late = (await this.#witness.signedBy(revoked)).filter(
-      (record) => !profile.log.accepted.has(record),
-    );
-    if (late.length > 0) await profile.change(async () => ({ accept: late }));
-    await profile.prepareToWrite();
+    const append = (): Promise<void> =>
+      profile.change(async (log) => {
+        const change = await plan(log);
+        revoked = change?.revoke ?? [];
+        return (
+          change && {
+            ...change,
+            accept: revoked.length > 0 ? (await witness.signedBy(revoked)).slice(0, ACCEPT_BATCH) : [],
+          }
+        );
+      });
+    await witness.catchUp();
+    await (leaving ? witness.paused(append) : append());
+    if (leaving || revoked.length === 0) return;
+    try {
+      // A write that finished while the entry was on its way was acknowledged to its writer, so it must count too,
+      // and so must the items that such a write says were sent.
+      const late = await witness.signedBy(revoked);
+      if (await this.#accept(late)) {
+        await witness.catchUp();
+        await this.#accept(witness.sentBy(revoked));
+      }
+      await profile.prepareToWrite();
+    } catch {
+      // The change is in force, and the caller must learn that. What was missed shows as set aside.
+    }
   }
 }

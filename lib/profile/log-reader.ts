@@ -1,10 +1,13 @@
 import { CofferError, isDamage } from '../errors.ts';
 import type { Host } from '../store/host.ts';
-import { listAll, type Store } from '../store/store.ts';
+import { deleteBelow, listAll, type Store } from '../store/store.ts';
 import { profileApi } from './api.ts';
 import { extendLogOf, type ProfileLog } from './log.ts';
 
 const cachePrefix = (profile: string): string => `logs/${profile}/`;
+
+export const forgetLog = (cache: Store, profile: string): Promise<void> =>
+  deleteBelow(cache, cachePrefix(profile));
 
 /** The log as this device last saw it. A damaged cache only shortens it. */
 export async function cachedLog(cache: Store, profile: string): Promise<ProfileLog | undefined> {

@@ -10,17 +10,26 @@ import type { Profile } from '../profile/profile.ts';
 import { deleteBelow, listAll } from '../store/store.ts';
 import { utf8 } from '../util/bytes.ts';
 import { decodeJson, encodeJson, field } from '../util/json.ts';
+import { isOtherProcessRunning, processId, tryHold } from '../util/locks.ts';
 
 /** How long an interrupted upload can go on from where it stopped. */
 export const RESUMABLE_FOR = 7 * DAY;
 
-const Note = z.object({ started: field.time, key: field.bytes(32, 32), index: field.count, part: Part });
+const Note = z.object({
+  started: field.time,
+  key: field.bytes(32, 32),
+  index: field.count,
+  part: Part,
+  pid: z.optional(field.count),
+});
 
-/** The finished parts of an upload to `path`, noted in the device's cache so that another try can skip them. */
-export async function openCheckpoint(profile: Profile, path: string): Promise<Checkpoint> {
+/** The finished parts of an upload to `path`, noted in the device's cache so that another try can skip them. There is none while another upload to that path is running. */
+export async function openCheckpoint(profile: Profile, path: string): Promise<Checkpoint | undefined> {
   const { cache, now } = profile.environment;
   const root = profile.root();
   const prefix = `uploads/${profile.id}/${await hashId(await derive(root, 'upload-name', await sha256(utf8(path))))}/`;
+  const release = await tryHold(prefix);
+  if (!release) return undefined;
   const notes: z.output<typeof Note>[] = [];
   for (const { key } of await listAll(cache, prefix)) {
     try {
@@ -35,6 +44,7 @@ export async function openCheckpoint(profile: Profile, path: string): Promise<Ch
       // An unreadable note only means that its part is sent again.
     }
   }
+  if (notes.some(({ pid }) => isOtherProcessRunning(pid))) return void release();
   const first = notes.find(({ started }) => Math.abs(now() - started) < RESUMABLE_FOR);
   const { started, key } = first ?? { started: Math.floor(now()), key: randomSecret() };
   const usable = notes.filter((note) => note.key.join() === key.join());
@@ -44,8 +54,14 @@ export async function openCheckpoint(profile: Profile, path: string): Promise<Ch
     save: async (index, part) =>
       cache.put(
         prefix + part.object,
-        await sealBox(root, 'upload-note', prefix, encodeJson({ started, key, index, part })),
+        await sealBox(
+          root,
+          'upload-note',
+          prefix,
+          encodeJson({ started, key, index, part, pid: processId() }),
+        ),
       ),
+    release,
     clear: () => deleteBelow(cache, prefix),
   };
 }

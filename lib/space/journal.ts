@@ -6,6 +6,7 @@ import { vouchesFor } from '../profile/log.ts';
 import type { Profile } from '../profile/profile.ts';
 import { Limiter, mapLimit } from '../util/async.ts';
 import { batches } from '../util/collections.ts';
+import { acrossTabs } from '../util/locks.ts';
 import { Archive, type RecordName } from './archive.ts';
 import { Draft } from './draft.ts';
 import {
@@ -24,6 +25,12 @@ import type { State } from './state.ts';
 const COMMIT_BYTES = 16 * MiB;
 /** Another device may fold and delete records between our listing and our reading. */
 const SYNC_ROUNDS = 4;
+
+const setAsideError = (): CofferError =>
+  new CofferError(
+    'set-aside',
+    'A removed device or an old password made changes that its removal did not cover, so they are not shown. Accept them if they are yours; a repair discards them.',
+  );
 
 /** Keeps one device's replica and the store in step. One thing happens at a time. */
 export class Journal {
@@ -59,6 +66,7 @@ export class Journal {
     const gaps = this.#replica.gaps.filter((id) => !faulty.has(id) && !this.#replica.refused.has(id));
     return [
       ...this.#faults.map(({ error }) => error),
+      ...(this.setAside.length > 0 ? [setAsideError()] : []),
       ...gaps.map(
         (id) =>
           new CofferError(
@@ -67,6 +75,16 @@ export class Journal {
           ),
       ),
     ];
+  }
+
+  /** Records in the store that a revoked slot signed and that its revocation did not name. They are not applied. */
+  get setAside(): RecordName[] {
+    return this.#listed.filter(({ id }) => this.#replica.refused.has(id) && !this.#replica.known.has(id));
+  }
+
+  /** Runs `task` while this device, in any tab, commits and folds nothing. */
+  paused<T>(task: () => Promise<T>): Promise<T> {
+    return this.#writing('exclusive', task);
   }
 
   subscribe(listener: () => void): () => void {
@@ -86,7 +104,7 @@ export class Journal {
 
   /** Syncs, lets `edit` fill a draft, and commits it. When this returns, the change is in the store. */
   change<T>(edit: (draft: Draft) => T): Promise<T> {
-    return this.#turn.run(async () => {
+    return this.#writing('shared', async () => {
       await this.#sync();
       const draft = new Draft(this.state, this.profile.environment.now(), this.#device);
       const result = edit(draft);
@@ -105,7 +123,7 @@ export class Journal {
    * With `repair`, what this device knows is written even though the store is damaged or has gone back in time.
    */
   fold({ repair = false } = {}): Promise<void> {
-    return this.#turn.run(async () => {
+    return this.#writing('shared', async () => {
       await this.#sync().catch(repair ? ignoring('rolled-back') : undefined);
       if (!repair && this.problems.length > 0) return;
       const replica = this.#replica;
@@ -126,10 +144,12 @@ export class Journal {
       const replaced = replica.takeReplaced();
       const leftOver = this.#listed.filter((name) => replica.known.has(name.id));
       await this.archive.delete([
-        ...new Map([...replaced, ...leftOver, ...this.#faults].map((name) => [name.id, name])).values(),
+        ...new Map(
+          [...replaced, ...leftOver, ...this.#faults, ...this.setAside].map((name) => [name.id, name]),
+        ).values(),
       ]);
       await this.archive.forget(replaced);
-      this.#faults = [];
+      [this.#faults, this.#listed] = [[], []];
       this.#notify();
     });
   }
@@ -153,6 +173,10 @@ export class Journal {
       });
     }
     return [...signed];
+  }
+
+  #writing<T>(mode: LockMode, task: () => Promise<T>): Promise<T> {
+    return this.#turn.run(() => acrossTabs(`coffer/writing/${this.profile.id}`, mode, task));
   }
 
   /** Writes a record, then reads the log again: the record counts only if its slot was not revoked first. */

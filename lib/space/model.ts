@@ -66,6 +66,9 @@ export const Row = z.object({
 });
 export type Row = z.output<typeof Row>;
 
+/** The table of signatures and timestamps. Each key starts with a version's id. */
+export const PROOFS = 'proofs';
+
 /** What a commit or a snapshot's page adds to the state. */
 export const Delta = z.object({ nodes: z.array(NodeRecord), rows: z.array(Row) });
 export type Delta = z.output<typeof Delta>;

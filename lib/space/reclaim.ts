@@ -1,7 +1,7 @@
 import type { Shelf } from '../content/content.ts';
 import type { Draft } from './draft.ts';
 import type { Journal } from './journal.ts';
-import { isLive, type NodeRecord } from './model.ts';
+import { isLive, type NodeRecord, PROOFS } from './model.ts';
 
 /** Up to this many nodes, folding is quick enough to do after every permanent delete. */
 const FOLD_AT_ONCE = 20_000;
@@ -30,6 +30,11 @@ export async function foldIfDue(journal: Journal): Promise<void> {
 export async function purge(journal: Journal, shelf: Shelf, edit: (draft: Draft) => void): Promise<void> {
   const candidates = await journal.change((draft) => {
     edit(draft);
+    const erased = new Set(
+      draft.items.flatMap((item) => ('place' in item && item.versions?.map(({ id }) => id)) || []),
+    );
+    for (const [key, { value }] of journal.state.table(PROOFS))
+      if (value && erased.has(key.split('/')[0]!)) draft.setRow(PROOFS, key, undefined);
     return objectsOf(draft.items.flatMap((item) => ('place' in item && draft.tree.get(item.id)) || []));
   });
   if (journal.problems.length > 0) return;

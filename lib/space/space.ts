@@ -15,6 +15,7 @@ import { openCheckpoint } from './checkpoints.ts';
 import type { Draft } from './draft.ts';
 import { type Entry, entryOf, type TrashEntry, trashEntryOf, type Version, versionOf } from './entries.ts';
 import type { Journal } from './journal.ts';
+import { Proofs } from './proofs.ts';
 import { foldIfDue, purge } from './reclaim.ts';
 import { needVersion, select, spaceShelf, storedFile } from './selection.ts';
 import { needInTrash, restoreFromTrash, trashAt, trashOf } from './trash.ts';
@@ -46,12 +47,14 @@ const many = (items: string | readonly string[]): readonly string[] =>
  * Every change syncs first, and is in the store when its promise resolves.
  */
 export class Space {
+  readonly proofs: Proofs;
   readonly #journal: Journal;
   readonly #machinery: Machinery;
   readonly #shelf: Shelf;
 
   /** @internal */
   constructor(journal: Journal, machinery: Machinery) {
+    this.proofs = new Proofs(journal);
     this.#journal = journal;
     this.#machinery = machinery;
     this.#shelf = spaceShelf(journal);
@@ -133,7 +136,8 @@ export class Space {
   /** Gives up a resumable upload to `path`, and frees what it had stored. */
   async discardUpload(path: string): Promise<void> {
     const checkpoint = await openCheckpoint(this.#journal.profile, path);
-    await checkpoint.clear();
+    if (!checkpoint) return;
+    await checkpoint.clear().finally(checkpoint.release);
     await this.#shelf.store.delete(
       [...checkpoint.parts.values()].map((part) => this.#shelf.prefix + part.object),
     );
@@ -219,9 +223,11 @@ export class Space {
     const content = (
       await copyContents(this.#machinery, [file], this.#shelf, { signal: options?.signal, meter })
     ).get(file)!;
-    return this.#change((draft) =>
-      draft.addVersion(item.path, { content, modified: file.modified, follows: headsOf(item) }),
-    );
+    return this.#change((draft) => {
+      const copy = draft.addVersion(item.path, { content, modified: file.modified, follows: headsOf(item) });
+      this.proofs.copy(draft, version, copy);
+      return copy;
+    });
   }
 
   /** Erases one version. Erasing the last erases the file. */

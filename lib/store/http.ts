@@ -1,7 +1,7 @@
 import { CofferError, ERROR_CODES, type ErrorCode } from '../errors.ts';
 import { KiB, LIMITS, MINUTE, SECOND } from '../limits.ts';
 import { checkSignal } from '../util/async.ts';
-import { type Bytes, concat, fromUtf8 } from '../util/bytes.ts';
+import { type Bytes, concat, fromUtf8, release } from '../util/bytes.ts';
 import { iterate } from '../util/streams.ts';
 import type { ByteRange } from './store.ts';
 
@@ -26,37 +26,19 @@ export const rangeHeader = ({ offset, length }: ByteRange): string =>
 /** `fetch` reports no upload progress, so a request gets as long as its body takes at this rate. */
 const SLOWEST_BYTES_PER_SECOND = 8 * KiB;
 
-/** Browsers can fill our buffer themselves, which leaves them no pieces to collect. Node only adds a copy that way. */
-function fillingReader(body: ReadableStream<Uint8Array>): ReadableStreamBYOBReader | undefined {
-  try {
-    return 'indexedDB' in globalThis ? body.getReader({ mode: 'byob' }) : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
 async function receive({ body, headers }: Response, onLength: (length: number) => void): Promise<Bytes> {
-  if (!body) return new Uint8Array(0);
-  // One byte to spare, so that the end shows without growing the buffer.
   let buffer = new Uint8Array(
-    Math.min(Math.abs(Number(headers.get('content-length'))) || 16 * KiB, LIMITS.objectBytes) + 1,
+    Math.min(Math.abs(Number(headers.get('content-length'))) || 0, LIMITS.objectBytes),
   );
   let length = 0;
-  const makeRoom = (extra: number): void => {
-    if (length + extra > buffer.length) buffer = concat([buffer, new Uint8Array(buffer.length + extra)]);
-  };
-  const reader = fillingReader(body);
-  for (let done = !reader; !done; onLength(length)) {
-    makeRoom(1);
-    const next = await reader!.read(buffer.subarray(length));
-    buffer = new Uint8Array(next.value!.buffer);
-    length += next.value!.length;
-    done = next.done;
-  }
-  for await (const piece of reader ? [] : iterate(body)) {
-    makeRoom(piece.length);
+  for await (const piece of body ? iterate(body) : []) {
+    if (length + piece.length > buffer.length)
+      buffer = concat([buffer, new Uint8Array(buffer.length + piece.length)]);
     buffer.set(piece, length);
     onLength((length += piece.length));
+    // A browser's pieces are ours alone, and it is slow to collect them. Node's may share a buffer.
+    if ('indexedDB' in globalThis && piece.length > 16 * KiB && piece.length === piece.buffer.byteLength)
+      release(piece.buffer);
   }
   return buffer.subarray(0, length);
 }

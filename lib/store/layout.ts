@@ -1,6 +1,7 @@
 /** Where everything lies in a store. All that a profile owns is below one prefix. */
 export const layout = {
   serverSecret: 'server/secret/',
+  timestampAuthority: 'server/timestamps/',
   removals: 'server/removals/',
   probes: 'server/probes/',
   name: (hash: string): string => `names/${hash}/`,

@@ -3,7 +3,15 @@ import { CofferError } from '../errors.ts';
 import type { Entry } from '../space/entries.ts';
 import type { Space } from '../space/space.ts';
 
-export const hasWildcard = (path: string): boolean => /[*?[]/.test(path);
+const ESCAPED = /\[([*?[])\]/g;
+
+/** The pattern that matches only `path`. */
+export const escapeWildcards = (path: string): string => path.replace(/[*?[]/g, '[$&]');
+
+export const hasWildcard = (pattern: string): boolean => /[*?[]/.test(pattern.replace(ESCAPED, ''));
+
+/** The path that a pattern with no wildcard stands for. */
+export const literal = (pattern: string): string => pattern.replace(ESCAPED, '$1');
 
 /** One test for each character of the pattern; `undefined` stands for `*`. */
 function compile(segment: string): (((character: string) => boolean) | undefined)[] {
@@ -62,14 +70,14 @@ export async function expand(pattern: string, list: Lister): Promise<string[]> {
 export async function matchStored(files: Space, pattern: string): Promise<Entry[]> {
   const list: Lister = async (folder) =>
     files.list(folder).map(({ name, kind }) => ({ name, folder: kind === 'folder' }));
-  const paths = hasWildcard(pattern) ? await expand(pattern, list) : [pattern];
+  const paths = hasWildcard(pattern) ? await expand(pattern, list) : [literal(pattern)];
   return paths.flatMap((path) => files.stat(path) ?? []);
 }
 
 export function noMatch(pattern: string): CofferError {
   return new CofferError(
     'not-found',
-    hasWildcard(pattern) ? `Nothing matches "${pattern}".` : `"${pattern}" does not exist.`,
+    hasWildcard(pattern) ? `Nothing matches "${pattern}".` : `"${literal(pattern)}" does not exist.`,
   );
 }
 

@@ -3,17 +3,9 @@ import { mkdir, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { derive } from '../../crypto/derive.ts';
 import { hashId } from '../../crypto/hash.ts';
-import { errno } from '../../store/node/disk.ts';
+import { isOtherProcessRunning } from '../../util/locks.ts';
 import { encodeJson } from '../../util/json.ts';
 import type { Workspace } from './workspace.ts';
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return errno(error) === 'EPERM';
-  }
-}
 
 /**
  * The path `PREFIX-PID.partial` in `folder`, for this process. If a process that has ended left such a file, it is
@@ -23,7 +15,8 @@ export async function adoptPartial(folder: string, prefix: string): Promise<stri
   const mine = join(folder, `${prefix}-${process.pid}.partial`);
   for (const name of await readdir(folder).catch(() => [])) {
     const pid = name.startsWith(prefix) && /^-(\d+)\.partial$/.exec(name.slice(prefix.length))?.[1];
-    if (pid && !isRunning(Number(pid))) await rename(join(folder, name), mine).catch(() => undefined);
+    if (pid && !isOtherProcessRunning(Number(pid)))
+      await rename(join(folder, name), mine).catch(() => undefined);
   }
   return mine;
 }

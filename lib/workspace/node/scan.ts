@@ -5,7 +5,7 @@ import { CofferError, type ErrorCode } from '../../errors.ts';
 import type { Skipped } from '../../space/writer.ts';
 import { checkSignal, mapLimit } from '../../util/async.ts';
 import { fromUtf8 } from '../../util/bytes.ts';
-import { expand, hasWildcard } from '../wildcard.ts';
+import { expand, hasWildcard, literal } from '../wildcard.ts';
 import { type LocalFile, localFile, unreadable } from './local-file.ts';
 import { isReserved } from './profile-file.ts';
 
@@ -32,7 +32,7 @@ export class Scan {
       const known = this.skipped.length;
       const matches = hasWildcard(pattern)
         ? await expand(pattern, (folder) => this.#list(folder))
-        : await this.#exact(pattern);
+        : await this.#exact(literal(pattern));
       if (matches.length === 0 && this.skipped.length === known) unmatched.push(pattern);
       for (const path of matches) paths.push(path);
     }

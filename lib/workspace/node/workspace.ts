@@ -1,6 +1,8 @@
+import { existsSync } from 'node:fs';
 import { homedir, hostname } from 'node:os';
 import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { type Coffer, createCoffer } from '../../coffer.ts';
+import { joinPath, segmentsOf } from '../../content/paths.ts';
 import { hashId } from '../../crypto/hash.ts';
 import { CofferError, hasCode } from '../../errors.ts';
 import { deviceKeyOf } from '../../profile/access.ts';
@@ -8,6 +10,7 @@ import type { Session } from '../../session.ts';
 import { FolderStore } from '../../store/node/folder.ts';
 import { type Environment, isBucket, openStore } from '../../store/node/open.ts';
 import { utf8 } from '../../util/bytes.ts';
+import { escapeWildcards } from '../wildcard.ts';
 import { createProfileFile, type Location, readProfileFile } from './profile-file.ts';
 
 export const deviceName = (env: Environment): string =>
@@ -99,6 +102,21 @@ export class Workspace {
       );
     }
     return path.replaceAll(sep, '/');
+  }
+
+  /**
+   * The wildcard pattern that an argument means. As much of it as names something, on the disk, in the store or in the
+   * trash, stands only for itself: `scan[1].pdf` must not match `scan1.pdf` just because one side lacks it.
+   */
+  pattern(argument: string): string {
+    const { files } = this.session;
+    const names = segmentsOf(this.remote(argument));
+    const upTo = (length: number): string => names.slice(0, length).join('/');
+    const exists = (path: string): boolean =>
+      existsSync(this.local(path)) || files.stat(path) !== undefined || files.trash(path).length > 0;
+    let length = names.length;
+    while (/[*?[]/.test(upTo(length)) && !exists(upTo(length))) length--;
+    return joinPath(escapeWildcards(upTo(length)), ...names.slice(length));
   }
 
   local(path: string): string {

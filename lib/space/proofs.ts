@@ -1,0 +1,78 @@
+import * as z from 'zod/mini';
+import { shortId } from '../crypto/random.ts';
+import type { Bytes } from '../util/bytes.ts';
+import { ensure } from '../util/collections.ts';
+import { field } from '../util/json.ts';
+import type { Draft } from './draft.ts';
+import type { Journal } from './journal.ts';
+import { needVersion } from './selection.ts';
+import { PROOFS } from './model.ts';
+import { Table } from './table.ts';
+import { need } from './view.ts';
+
+const ProofRow = z.object({
+  kind: z.enum(['signature', 'timestamp']),
+  by: z.string(),
+  created: field.time,
+  bytes: field.bytes(),
+});
+
+/** A detached signature or a timestamp of one version. `by` and `created` are labels; only verifying `bytes` proves anything. */
+export interface Proof {
+  id: string;
+  kind: 'signature' | 'timestamp';
+  by: string;
+  created: Date;
+  /** A `.p7s` or a `.tsr`. */
+  bytes: Bytes;
+}
+
+/** Proofs that are kept with versions. They follow a file through renames and the trash, and go when their version is erased. */
+export class Proofs {
+  readonly #journal: Journal;
+  readonly #rows: Table<z.output<typeof ProofRow>>;
+
+  /** @internal */
+  constructor(journal: Journal) {
+    this.#journal = journal;
+    this.#rows = new Table(journal, PROOFS, ProofRow);
+  }
+
+  /** Oldest first. */
+  list(version: string): Proof[] {
+    const ids = [...this.#journal.state.table(PROOFS).keys()].filter((id) => id.startsWith(`${version}/`));
+    const proofs = ids.flatMap((id) => {
+      const row = this.#rows.get(id);
+      return row ? [{ ...row, id, created: new Date(row.created) }] : [];
+    });
+    return proofs.sort((a, b) => +a.created - +b.created);
+  }
+
+  /** For every version that has proofs, their kinds. */
+  kinds(): Map<string, Proof['kind'][]> {
+    const kinds = new Map<string, Proof['kind'][]>();
+    for (const [id, { value }] of this.#journal.state.table(PROOFS))
+      if (value) ensure(kinds, id.split('/')[0]!, () => []).push((value as Proof).kind);
+    return kinds;
+  }
+
+  async add(path: string, version: string, proof: Pick<Proof, 'kind' | 'by' | 'bytes'>): Promise<void> {
+    await this.#journal.change((draft) => {
+      needVersion(need(draft.tree, path, 'file'), version);
+      this.#rows.stage(draft, `${version}/${shortId()}`, {
+        ...proof,
+        created: this.#journal.profile.environment.now(),
+      });
+    });
+  }
+
+  remove(id: string): Promise<void> {
+    return this.#rows.update(id, () => undefined);
+  }
+
+  /** @internal A restored version has the same bytes, so the same proofs hold. */
+  copy(draft: Draft, from: string, to: string): void {
+    for (const { kind, by, bytes, created } of this.list(from))
+      this.#rows.stage(draft, `${to}/${shortId()}`, { kind, by, bytes, created: +created });
+  }
+}
