@@ -8,6 +8,7 @@ import { declareDevices } from './usage/devices.ts';
 import { declareFiles } from './usage/files.ts';
 import { declareProfile } from './usage/profile.ts';
 import { declareSharing } from './usage/sharing.ts';
+import { declareSigning } from './usage/signing.ts';
 
 const args = process.argv.slice(2);
 const out = new Output(
@@ -48,7 +49,7 @@ Examples:
   );
 const context = { out, signal: stop.signal };
 const group: Group = (name, summary) => declarer(program.command(name).description(summary), context);
-for (const declare of [declareProfile, declareFiles, declareSharing, declareDevices])
+for (const declare of [declareProfile, declareFiles, declareSharing, declareDevices, declareSigning])
   declare(declarer(program, context), group);
 
 try {

@@ -35,6 +35,7 @@ export const core = {
   devices: forward(() => account.session.devices, 'invite'),
   contacts: forward(() => account.session.contacts, 'add', 'validate', 'list', 'delete'),
   joining: forward(() => joining, 'ask', 'isApproved', 'finish', 'candidate', 'approve'),
+  proofs: forward(() => account.session.files.proofs, 'list', 'kinds', 'remove'),
   files,
   ...sharing,
 };

@@ -6,6 +6,8 @@ import { carryErrorCodes } from './errors.ts';
 const PARTS = {
   core: async () => (await import('./core.ts')).core,
   guest: async () => (await import('./guest.ts')).guest,
+  signing: async () => (await import('./signing.ts')).signing,
+  verifier: async () => (await import('./verifier.ts')).verifier,
   jobs: async () => (await import('./platform.ts')).jobControls,
 };
 

@@ -56,7 +56,8 @@ export function SignIn({
           <LinkButton onClick={() => setLocked(undefined)}>Use another profile</LinkButton>
         ) : (
           <p>
-            New here? <LinkButton onClick={() => go('register')}>Create a profile</LinkButton>
+            New here? <LinkButton onClick={() => go('register')}>Create a profile</LinkButton> ·{' '}
+            <a href="/verify">Verify a signature</a>
           </p>
         )
       }

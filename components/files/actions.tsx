@@ -3,6 +3,7 @@ import type { Entry } from '../../lib/space/entries.ts';
 import { askToSend } from '../inbox/send-dialog.tsx';
 import { askForDownloadLink } from '../links/link-dialogs.tsx';
 import { navigate } from '../shell/route.ts';
+import { signingActions } from '../signing/actions.ts';
 import { openDialog } from '../ui/dialog.tsx';
 import type { Action } from '../ui/menu.tsx';
 import { attempt } from '../ui/toast.tsx';
@@ -27,6 +28,7 @@ export function actionsFor(entries: Entry[]): Action[] {
     { label: 'Send', icon: Send, run: () => askToSend(entries) },
     { label: 'Share by link', icon: Link2, run: () => askForDownloadLink(entries) },
     only?.kind === 'file' && { label: 'Versions', icon: History, run: () => showVersions(only) },
+    ...(only?.kind === 'file' ? signingActions(only) : []),
     only && { label: 'Rename', icon: Pencil, run: () => askToRename(only) },
     {
       label: 'Move',

@@ -2,6 +2,7 @@ import { EllipsisVertical } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { formatBytes } from '../../lib/util/format.ts';
 import { visible } from '../../lib/util/text.ts';
+import { ProofBadge } from '../signing/proofs-panel.tsx';
 import { IconButton } from '../ui/button.tsx';
 import { Name, When } from '../ui/text.tsx';
 import { openEntry, showVersions } from './actions.tsx';
@@ -48,6 +49,7 @@ export function FileRow({ top, ...item }: ItemProps & { top: number }): ReactNod
             <When date={entry.modified} />
           </small>
         </div>
+        {entry.kind === 'file' && <ProofBadge path={entry.path} version={entry.version} />}
         {entry.kind === 'file' && entry.conflict && (
           <button type="button" tabIndex={-1} className="badge warning" onClick={() => showVersions(entry)}>
             Conflict

@@ -1,9 +1,10 @@
-import { Download, RotateCcw, Trash2 } from 'lucide-react';
+import { Download, RotateCcw, Signature, Trash2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { FileEntry, Version } from '../../lib/space/entries.ts';
 import { formatBytes } from '../../lib/util/format.ts';
 import { safe } from '../safe/client.ts';
 import { useIndex } from '../shell/queries.ts';
+import { ProofBadge, showProofs } from '../signing/proofs-panel.tsx';
 import { startTransfer } from '../transfers/transfers.ts';
 import { IconButton } from '../ui/button.tsx';
 import { ask, Dialog } from '../ui/dialog.tsx';
@@ -39,7 +40,8 @@ function VersionRow({ file, version }: { file: FileEntry; version: Version }): R
       title={
         <>
           <When date={version.created} /> {latest && <Badge tone="good">Latest</Badge>}{' '}
-          {version.conflict && <Badge tone="warning">Conflict</Badge>}
+          {version.conflict && <Badge tone="warning">Conflict</Badge>}{' '}
+          <ProofBadge path={file.path} version={version.id} />
         </>
       }
       detail={
@@ -55,6 +57,11 @@ function VersionRow({ file, version }: { file: FileEntry; version: Version }): R
           onClick={restore}
         />
       )}
+      <IconButton
+        icon={Signature}
+        label="Sign or timestamp this version"
+        onClick={() => showProofs({ path: file.path, version: version.id })}
+      />
       <IconButton
         icon={Download}
         label="Download this version"

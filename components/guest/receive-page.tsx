@@ -11,6 +11,7 @@ import { CardPage } from '../ui/card-page.tsx';
 import { Field, Form, TextArea } from '../ui/form.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { Name, When } from '../ui/text.tsx';
+import { Receipt } from './receipt.tsx';
 
 export function ReceivePage({ link }: { link: ReceiveView }): ReactNode {
   const { title, owner = 'the person who gave you this link', expires, bytesLeft, filesLeft } = link;
@@ -25,6 +26,7 @@ export function ReceivePage({ link }: { link: ReceiveView }): ReactNode {
           {plural(sent.files, 'file')} ({formatBytes(sent.size)}) went to <Name>{owner}</Name>. Nobody else
           can open them.
         </Notice>
+        <Receipt handed={{ to: owner, title, reference: sent.reference, files: picked }} />
         <Button onClick={() => location.reload()}>Send more</Button>
       </CardPage>
     );

@@ -68,6 +68,8 @@ function reach<Part extends keyof Parts>(part: Part, names: string[] = []): Acro
 /** The page's one way to the worker that holds the keys. */
 export const safe = reach('core');
 export const guest = reach('guest');
+export const signing = reach('signing');
+export const verifier = reach('verifier');
 export const jobs = reach('jobs');
 
 export const rememberedProfile = (): ReturnType<Safe['rememberedProfile']> =>

@@ -1,9 +1,10 @@
-import { FolderClosed, Inbox, Link2, type LucideIcon, Settings, Trash2 } from 'lucide-react';
+import { FolderClosed, Inbox, KeyRound, Link2, type LucideIcon, Settings, Trash2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { FilesScreen } from '../files/files-screen.tsx';
 import { InboxScreen, UnreadCount } from '../inbox/inbox-screen.tsx';
 import { LinksScreen } from '../links/links-screen.tsx';
 import { SettingsScreen } from '../settings/settings-screen.tsx';
+import { KeysScreen } from '../signing/keys-screen.tsx';
 import { TrashScreen } from '../trash/trash-screen.tsx';
 
 export interface ScreenEntry {
@@ -18,6 +19,7 @@ export const SCREENS: ScreenEntry[] = [
   { name: 'files', label: 'Files', icon: FolderClosed, View: FilesScreen },
   { name: 'inbox', label: 'Inbox', icon: Inbox, View: InboxScreen, Count: UnreadCount },
   { name: 'links', label: 'Links', icon: Link2, View: LinksScreen },
+  { name: 'keys', label: 'Keys', icon: KeyRound, View: KeysScreen },
   { name: 'trash', label: 'Trash', icon: Trash2, View: TrashScreen },
   { name: 'settings', label: 'Settings', icon: Settings, View: SettingsScreen },
 ];

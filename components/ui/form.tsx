@@ -8,6 +8,10 @@ import { Notice } from './notice.tsx';
 /** Gives a field's text by its name. A ticked box gives `on`. */
 export type Values = (name: string) => string;
 
+/** The files that were chosen in the field `name`. */
+export const filesOf = (data: FormData, name: string): File[] =>
+  data.getAll(name).filter((file): file is File => file instanceof File && file.name !== '');
+
 interface FormProps {
   submit: string;
   /** The button's text while `onSubmit` runs. */

@@ -169,3 +169,12 @@ export function chainOf(leaf: Certificate, pool: readonly Certificate[]): Certif
   }
   return chain;
 }
+
+/** Whom a recipient's file means. Their authorities are often in it too, and must not be able to read the message. */
+export function recipientsIn(all: readonly Certificate[]): Certificate[] {
+  const leaves = all.filter(
+    (each) => !all.some((other) => other !== each && !other.selfIssued && other.mayBeIssuedBy(each)),
+  );
+  const suitable = leaves.filter((each) => each.allows('keyEncipherment', 'keyAgreement'));
+  return suitable.length > 0 ? suitable : leaves;
+}

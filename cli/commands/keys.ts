@@ -1,0 +1,182 @@
+import { ignoring } from '../../lib/errors.ts';
+import { LIMITS } from '../../lib/limits.ts';
+import { describeKey } from '../../lib/pki/algorithms/public-key.ts';
+import { type CertificateSummary, distinct } from '../../lib/pki/certificate.ts';
+import { generateIdentity, generateKey, requestCertificate } from '../../lib/pki/keystore/generate.ts';
+import type { Keystore } from '../../lib/pki/keystore/keystore.ts';
+import { type FilePasswords, readKeystoreFile } from '../../lib/pki/keystore/read-file.ts';
+import { exportPkcs12, importFile } from '../../lib/pki/keystore/transfer.ts';
+import { toPem } from '../../lib/pki/pem.ts';
+import { bytesOf } from '../../lib/signing/input.ts';
+import { type Bytes, utf8 } from '../../lib/util/bytes.ts';
+import { fileAt } from '../../lib/workspace/node/local-file.ts';
+import { writeOutput } from '../../lib/workspace/node/output-file.ts';
+import type { Context } from '../command.ts';
+import { table } from '../output.ts';
+import { interactive, newSecret, secret } from '../prompt.ts';
+import { countFlag } from '../values.ts';
+import { openWorkspace } from './open.ts';
+
+const { env } = process;
+
+export const profileKeystore = async (context: Context): Promise<Keystore> =>
+  (await openWorkspace(context)).session.keystore();
+
+/** Tries with the variable's value or with none, and asks on a terminal only if that was not enough. */
+export async function withPassword<T>(
+  variable: string,
+  label: string,
+  use: (password: string | undefined) => Promise<T>,
+): Promise<T> {
+  if (env[variable] !== undefined || !interactive()) {
+    return use(env[variable]).catch((error: Error) => {
+      ignoring('password-required')(error);
+      throw Object.assign(error, { message: `${error.message} Set ${variable}.` });
+    });
+  }
+  const tried = await use(undefined).then((result) => ({ result }), ignoring('password-required'));
+  return tried ? tried.result : use(await secret(variable, label));
+}
+
+export const withKeyPassword = <T>(use: (password: string | undefined) => Promise<T>): Promise<T> =>
+  withPassword('COFFER_KEY_PASSWORD', "The key's password", use);
+
+export async function withKeystoreFile<T>(
+  path: string,
+  use: (file: Bytes, passwords: FilePasswords) => Promise<T>,
+): Promise<T> {
+  const file = await bytesOf(await fileAt(path), 'A keystore file', LIMITS.keystoreBytes);
+  return withPassword('COFFER_FILE_PASSWORD', `The password of ${path}`, (password) =>
+    use(file, { password, keyPassword: env.COFFER_KEY_PASSWORD }),
+  );
+}
+
+const ownPassword = (protect: boolean | undefined): Promise<string> | undefined =>
+  protect ? newSecret('COFFER_KEY_PASSWORD', "The key's own password") : undefined;
+
+const describe = (certificate: CertificateSummary | undefined): string =>
+  certificate
+    ? `${certificate.subject}, until ${certificate.notAfter.toISOString().slice(0, 10)}`
+    : 'no certificate';
+
+export async function list(context: Context): Promise<void> {
+  const entries = (await profileKeystore(context)).list();
+  context.out.result(
+    entries,
+    table(
+      entries.map(({ alias, kind, key, chain }) => [
+        alias,
+        key ?? (kind === 'secret' ? 'secret key' : 'trusted'),
+        kind === 'secret' ? '' : describe(chain[0]),
+      ]),
+    ),
+  );
+}
+
+type GenerateFlags = { subject?: string; email?: string; type: string; days: string } & Partial<
+  Record<'identity' | 'encryption' | 'replace' | 'protect', boolean>
+>;
+
+export async function generate(
+  context: Context,
+  given: string | undefined,
+  { identity, encryption, protect, days, ...flags }: GenerateFlags,
+): Promise<void> {
+  const options = { ...flags, days: countFlag('--days', days), password: await ownPassword(protect) };
+  const keystore = await profileKeystore(context);
+  const alias = given ?? keystore.freeAlias('key');
+  await (identity
+    ? generateIdentity(keystore, alias, options)
+    : generateKey(keystore, alias, { ...options, use: encryption ? 'encryption' : 'signing' }));
+  context.out.result(
+    keystore.info(alias),
+    `Made "${alias}", with a self-signed certificate. "coffer keys csr" makes a request for an authority.`,
+  );
+}
+
+const OUTCOMES = {
+  key: 'Added the key',
+  secret: 'Added the secret key',
+  certificate: 'Now trusting',
+  reply: 'Installed the certificate of',
+  known: 'Already there:',
+};
+
+export async function add(
+  context: Context,
+  path: string,
+  { alias, protect }: { alias?: string; protect?: boolean },
+): Promise<void> {
+  const [keystore, entryPassword] = [await profileKeystore(context), await ownPassword(protect)];
+  const imported = await withKeystoreFile(path, (file, passwords) =>
+    importFile(keystore, file, { ...passwords, alias, entryPassword }),
+  );
+  context.out.result(
+    imported,
+    imported.map(({ alias, what }) => `${OUTCOMES[what]} "${alias}"`),
+  );
+}
+
+export async function exportKeys(
+  context: Context,
+  given: string[],
+  { output, certificate }: { output: string; certificate?: boolean },
+): Promise<void> {
+  const keystore = await profileKeystore(context);
+  const aliases = given.length > 0 ? given : undefined;
+  if (certificate) {
+    const certificates = distinct(
+      (aliases ?? keystore.list().map(({ alias }) => alias)).flatMap((alias) => keystore.chain(alias)),
+    );
+    await writeOutput(
+      output,
+      certificates.map(({ der }) => utf8(toPem('CERTIFICATE', der))),
+    );
+  } else {
+    const password = await newSecret('COFFER_FILE_PASSWORD', `A password for ${output}`);
+    await writeOutput(output, [
+      await withKeyPassword((entryPassword) => exportPkcs12(keystore, password, { aliases, entryPassword })),
+    ]);
+  }
+  context.out.result({ output }, `Wrote ${output}`);
+}
+
+export async function csr(
+  context: Context,
+  alias: string,
+  { output, ...names }: { subject?: string; email?: string; output?: string },
+): Promise<void> {
+  const keystore = await profileKeystore(context);
+  const request = await withKeyPassword((password) =>
+    requestCertificate(keystore, alias, { ...names, password }),
+  );
+  if (output) await writeOutput(output, [utf8(request)]);
+  context.out.result({ request, output }, output ? `Wrote ${output}` : request.trimEnd().split('\n'));
+}
+
+export async function remove(context: Context, alias: string): Promise<void> {
+  await (await profileKeystore(context)).delete(alias);
+  context.out.result({ deleted: alias }, `Erased "${alias}".`);
+}
+
+export async function inspect({ out }: Context, path: string): Promise<void> {
+  const contents = await withKeystoreFile(path, readKeystoreFile);
+  const keys = contents.keys.map(({ alias, item, chain }) => ({
+    alias,
+    type: describeKey(item.publicKey),
+    certificate: chain[0]?.fingerprint,
+  }));
+  const certificates = distinct([
+    ...contents.keys.flatMap(({ chain }) => chain),
+    ...contents.trusted.map(({ item }) => item),
+  ]).map((each) => each.summary());
+  const secrets = contents.secrets.map(({ alias }) => ({ alias }));
+  out.result(
+    { keys, certificates, secrets },
+    table([
+      ...keys.map(({ alias, type }) => ['key', `${type} ${alias ?? ''}`]),
+      ...secrets.map(({ alias }) => ['secret key', alias ?? '']),
+      ...certificates.map((each) => ['certificate', describe(each)]),
+    ]),
+  );
+}

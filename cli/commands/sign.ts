@@ -1,0 +1,135 @@
+import { CofferError } from '../../lib/errors.ts';
+import type { StrongDigest } from '../../lib/pki/algorithms/digest.ts';
+import { recipientsIn } from '../../lib/pki/certificate.ts';
+import { Keystore } from '../../lib/pki/keystore/keystore.ts';
+import { importFile } from '../../lib/pki/keystore/transfer.ts';
+import { readCertificateFiles } from '../../lib/pki/node/trust-files.ts';
+import { decryptWith, encryptTo } from '../../lib/signing/cms/envelope.ts';
+import { addSigner, signCms } from '../../lib/signing/cms/sign.ts';
+import { serverServices } from '../../lib/signing/services.ts';
+import type { Signer } from '../../lib/signing/signer.ts';
+import { httpTimestamper, requestTimestamp, type Timestamper } from '../../lib/signing/timestamp/request.ts';
+import { iterate } from '../../lib/util/streams.ts';
+import { fileAt } from '../../lib/workspace/node/local-file.ts';
+import { isSameFile, writeOutput } from '../../lib/workspace/node/output-file.ts';
+import { findRoot, readProfileFile } from '../../lib/workspace/node/profile-file.ts';
+import type { Context } from '../command.ts';
+import { UsageError } from '../output.ts';
+import { profileKeystore, withKeyPassword, withKeystoreFile } from './keys.ts';
+
+/** The server of the profile here, if there is one. It creates nothing. */
+export async function knownServer(): Promise<string | undefined> {
+  const root = await findRoot(process.cwd());
+  return (root && (await readProfileFile(root)).server) || process.env.COFFER_SERVER || undefined;
+}
+
+async function timestamperFor(given: string | undefined): Promise<Timestamper> {
+  const url = given ?? process.env.COFFER_TSA;
+  const server = url ? undefined : await knownServer();
+  if (!url && !server) throw new UsageError('Name a timestamp authority with --tsa URL.');
+  return url ? httpTimestamper(url) : serverServices(server!).timestamper;
+}
+
+async function keystoreFor(context: Context, path: string | undefined): Promise<Keystore> {
+  if (path === undefined) return profileKeystore(context);
+  const keystore = new Keystore();
+  await withKeystoreFile(path, (file, passwords) => importFile(keystore, file, passwords));
+  return keystore;
+}
+
+interface SignerFlags {
+  key?: string;
+  keystore?: string;
+  hash?: StrongDigest;
+  pss?: boolean;
+}
+
+async function signerFor(context: Context, { key, keystore: path, hash, pss }: SignerFlags): Promise<Signer> {
+  if (key === undefined && path === undefined)
+    throw new UsageError('Say which key signs, with --key ALIAS or --keystore FILE.');
+  const keystore = await keystoreFor(context, path);
+  const keys = keystore.list().filter(({ kind }) => kind === 'key');
+  const candidates = (keys.some(({ signs }) => signs) ? keys.filter(({ signs }) => signs) : keys).map(
+    ({ alias }) => alias,
+  );
+  if (key === undefined && candidates.length === 0)
+    throw new CofferError('no-key', `${path} holds no private key.`);
+  if (key === undefined && candidates.length > 1)
+    throw new UsageError(`${path} holds several keys. Choose one with --key: ${candidates.join(', ')}.`);
+  return withKeyPassword((password) => keystore.signer(key ?? candidates[0]!, { password, hash, pss }));
+}
+
+/** A result that does not contain its input must not take the input's place. */
+async function keepInput(input: string | undefined, output: string): Promise<void> {
+  if (input !== undefined && (await isSameFile(input, output)))
+    throw new UsageError(`The result would overwrite ${input}. Give -o another file.`);
+}
+
+interface SignFlags extends SignerFlags {
+  output: string;
+  level?: 'B' | 'T';
+  tsa?: string;
+  attach?: boolean;
+  add?: boolean;
+  content?: string;
+}
+
+export async function sign(context: Context, path: string, flags: SignFlags): Promise<void> {
+  const { out, signal } = context;
+  const { output, attach, add, content, level = flags.tsa ? 'T' : 'B' } = flags;
+  const file = await fileAt(path);
+  await keepInput(add ? content : attach ? undefined : path, output);
+  const options = {
+    signal,
+    onProgress: out.progress('Signing'),
+    timestamper: level === 'B' ? undefined : await timestamperFor(flags.tsa),
+  };
+  const signer = await signerFor(context, flags);
+  const signed = await (add
+    ? addSigner(file, signer, { ...options, content: content && (await fileAt(content)) })
+    : signCms(file, signer, { ...options, attach }));
+  await writeOutput(output, iterate(signed.stream()));
+  const { name, notAfter } = signer.chain[0]!.summary();
+  if (+notAfter < Date.now())
+    out.note(`Warning: the certificate "${name}" has expired, so the signature will not verify as valid.`);
+  out.result({ output, format: 'cms', level, signer: name }, `Signed as "${name}": ${output}`);
+}
+
+export async function timestamp(
+  { out, signal }: Context,
+  path: string,
+  { output, tsa, policy }: { output: string; tsa?: string; policy?: string },
+): Promise<void> {
+  await keepInput(path, output);
+  const { reply, time } = await requestTimestamp(await fileAt(path), await timestamperFor(tsa), {
+    policy,
+    signal,
+    onProgress: out.progress('Reading'),
+  });
+  await writeOutput(output, [reply]);
+  out.result({ output, time }, `Timestamped at ${time.toISOString()}: ${output}`);
+}
+
+export async function encrypt(
+  { out }: Context,
+  path: string,
+  { cert, output, compatible }: { cert: string[]; output: string; compatible?: boolean },
+): Promise<void> {
+  await keepInput(path, output);
+  const recipients = (
+    await Promise.all(cert.map((file) => readCertificateFiles([file], process.env.COFFER_FILE_PASSWORD)))
+  ).flatMap(recipientsIn);
+  await writeOutput(output, [await encryptTo(await fileAt(path), recipients, { compatible })]);
+  const names = recipients.map(({ subject }) => subject.short);
+  out.result({ output, recipients: names }, `Encrypted to ${names.join(', ')}: ${output}`);
+}
+
+export async function decrypt(
+  context: Context,
+  path: string,
+  { output, keystore: keystorePath }: { output: string; keystore?: string },
+): Promise<void> {
+  const [file, keystore] = [await fileAt(path), await keystoreFor(context, keystorePath)];
+  await writeOutput(output, [await withKeyPassword((password) => decryptWith(file, keystore, { password }))]);
+  context.out.result({ output }, `Wrote ${output}`);
+}

@@ -1,0 +1,137 @@
+import { Option } from 'commander';
+import { type Declare, type Group, repeated } from '../command.ts';
+
+const keys = (): Promise<typeof import('../commands/keys.ts')> => import('../commands/keys.ts');
+const signing = (): Promise<typeof import('../commands/sign.ts')> => import('../commands/sign.ts');
+
+const OUTPUT = ['-o, --output <file>', 'where to write the result'] as const;
+const TSA = ['--tsa <url>', "the timestamp authority (or COFFER_TSA; by default your server's)"] as const;
+const SUBJECT = ['--subject <name>', 'a name, or one such as "CN=Ada, O=Office, C=GB"'] as const;
+const EMAIL = ['--email <address>', 'an e-mail address for the certificate'] as const;
+
+export function declareSigning(declare: Declare, group: Group): void {
+  const key = group('keys', "the profile's keystore");
+  key('list', 'list keys and trusted certificates', ['coffer keys list'], async () => (await keys()).list);
+  key(
+    'generate [alias]',
+    'make a key with a self-signed certificate',
+    ["coffer keys generate ada --subject 'Ada Example' --identity"],
+    async () => (await keys()).generate,
+  )
+    .option(...SUBJECT)
+    .option(...EMAIL)
+    .option(
+      '--type <type>',
+      'RSA-2048, RSA-3072, RSA-4096, P-256, P-384, P-521, Ed25519, or ML-DSA-44, -65 or -87',
+      'RSA-3072',
+    )
+    .option('--days <count>', 'how long the certificate lasts', '1095')
+    .option('--identity', 'also make an encryption key, as ALIAS/encryption')
+    .option('--encryption', 'make an encryption key in place of a signing key')
+    .option('--replace', 'take the place of the key at this alias; one that could decrypt is kept')
+    .option('--protect', 'give it a password of its own (or COFFER_KEY_PASSWORD)');
+  key(
+    'import <file>',
+    "add keys or trusted certificates, or install an authority's reply",
+    ['coffer keys import ada.p12', 'coffer keys import root.pem'],
+    async () => (await keys()).add,
+  )
+    .option('--alias <alias>', 'the name to keep it under')
+    .option('--protect', 'give the keys a password of their own (or COFFER_KEY_PASSWORD)');
+  key(
+    'export [alias...]',
+    'write entries as PKCS#12',
+    ['coffer keys export ada -o ada.p12', 'coffer keys export ada --certificate -o ada.pem'],
+    async () => (await keys()).exportKeys,
+  )
+    .requiredOption(...OUTPUT)
+    .option('--certificate', 'only the certificates, as PEM');
+  key(
+    'csr <alias>',
+    'make a certificate request',
+    ['coffer keys csr ada -o ada.csr'],
+    async () => (await keys()).csr,
+  )
+    .option(...SUBJECT)
+    .option(...EMAIL)
+    .option(...OUTPUT);
+  key(
+    'delete <alias>',
+    'erase an entry for good',
+    ['coffer keys delete old'],
+    async () => (await keys()).remove,
+  );
+  key(
+    'inspect <file>',
+    'show what a keystore file holds; needs no profile',
+    ['coffer keys inspect ada.p12'],
+    async () => (await keys()).inspect,
+  );
+
+  declare(
+    'sign <file>',
+    'sign a file',
+    [
+      'coffer sign report.docx --key ada -o report.docx.p7s',
+      'coffer sign lease.pdf --keystore ada.p12 --level T --tsa URL -o signed.pdf',
+    ],
+    async () => (await signing()).sign,
+  )
+    .requiredOption(...OUTPUT)
+    .option('--key <alias>', "a key in the profile's keystore or, with --keystore, in that file")
+    .option('--keystore <file>', 'a PKCS#12, JKS or PEM file (its password: COFFER_FILE_PASSWORD)')
+    .addOption(new Option('--format <format>', 'by default, by content').choices(['cms']))
+    .addOption(new Option('--level <level>', 'T adds a timestamp').choices(['B', 'T']))
+    .option(...TSA)
+    .addOption(new Option('--hash <hash>').choices(['SHA-256', 'SHA-384', 'SHA-512']))
+    .option('--pss', 'use RSA-PSS')
+    .option('--attach', 'CMS: put the file inside the signature')
+    .option('--add', 'CMS: FILE is a signature; add a signer to it')
+    .option('--content <file>', 'with --add: the file that a detached signature belongs to');
+  declare(
+    'timestamp <file>',
+    'have a file timestamped; writes an RFC 3161 reply',
+    ['coffer timestamp draft.pdf -o draft.pdf.tsr'],
+    async () => (await signing()).timestamp,
+  )
+    .requiredOption(...OUTPUT)
+    .option(...TSA)
+    .option('--policy <oid>', 'the policy that the authority must use');
+  declare(
+    'encrypt <file>',
+    'encrypt to certificates, as a CMS envelope',
+    ['coffer encrypt brief.pdf --cert bob.pem -o brief.p7m'],
+    async () => (await signing()).encrypt,
+  )
+    .requiredOption('--cert <file...>', "each recipient's certificate")
+    .requiredOption(...OUTPUT)
+    .option('--compatible', 'AES-CBC and PKCS#1 v1.5, for old programs; not protected against changes');
+  declare(
+    'decrypt <file>',
+    'open a CMS envelope',
+    ['coffer decrypt brief.p7m -o brief.pdf'],
+    async () => (await signing()).decrypt,
+  )
+    .requiredOption(...OUTPUT)
+    .option('--keystore <file>', "a keystore file, in place of the profile's");
+  declare(
+    'verify <file>',
+    'verify a signature, signed document, timestamp or certificate',
+    [
+      'coffer verify report.docx.p7s --content report.docx --trust root.pem',
+      'coffer verify signed.pdf --offline --json',
+    ],
+    async () => (await import('../commands/verify.ts')).verifyFile,
+  )
+    .option('--content <file>', 'the file that a detached signature or a timestamp belongs to')
+    .option('--trust <file>', "roots, in place of the profile's and the server's; may be repeated", repeated)
+    .option('--system-roots', "also trust the web's root certificates")
+    .option('--cert <file>', 'other certificates that may help; may be repeated', repeated)
+    .option('--crl <file>', 'revocation lists or OCSP responses; may be repeated', repeated)
+    .option('--at <time>', 'judge as of this time')
+    .option('--offline', 'fetch nothing')
+    .option('--require-revocation', 'do not pass a certificate whose revocation status is unknown')
+    .option('--allow-weak', 'let SHA-1, DSA and short RSA keys count')
+    .option('--policy <oid>', 'require one of these certificate policies; may be repeated', repeated)
+    .option('-o, --output <file>', 'write the content of a valid attached signature here');
+}

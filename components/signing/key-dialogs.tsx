@@ -1,0 +1,226 @@
+import type { ReactNode } from 'react';
+import { CofferError } from '../../lib/errors.ts';
+import type { EntryInfo } from '../../lib/pki/keystore/entry.ts';
+import { signing } from '../safe/client.ts';
+import { saveBlob } from '../safe/save.ts';
+import { ask, Dialog, openDialog } from '../ui/dialog.tsx';
+import {
+  Field,
+  filesOf,
+  newPassword,
+  NewPasswordFields,
+  PasswordField,
+  Select,
+  TextArea,
+} from '../ui/form.tsx';
+import { Name, When } from '../ui/text.tsx';
+import { attempt, toast } from '../ui/toast.tsx';
+import { Facts } from './report-view.tsx';
+
+const OUTCOMES = {
+  key: 'Added the key',
+  secret: 'Added the secret key',
+  certificate: 'Now trusting',
+  reply: 'Installed the certificate of',
+  known: 'Already here:',
+};
+const TYPES = ['RSA-3072', 'RSA-4096', 'P-256', 'P-384', 'P-521', 'Ed25519', 'ML-DSA-65'];
+
+const fileName = (alias: string, extension: string): string => `${alias.replaceAll('/', ' ')}.${extension}`;
+
+const OwnPassword = (): ReactNode => (
+  <PasswordField
+    name="own"
+    label="A password for the key (optional)"
+    hint="Asked for each time the key is used. It cannot be recovered."
+    required={false}
+    autoComplete="new-password"
+  />
+);
+
+const keyPassword = ({ hasPassword }: EntryInfo): ReactNode =>
+  hasPassword && <PasswordField name="own" label="The key’s password" autoComplete="off" />;
+
+export function askToImport(): void {
+  ask({
+    title: 'Import',
+    body: (
+      <>
+        <Field
+          type="file"
+          name="file"
+          required={false}
+          label="File"
+          hint="A .p12, .pfx or .jks with your key; your authority’s reply; or a certificate to trust."
+        />
+        <PasswordField
+          name="password"
+          label="The file’s password, if it has one"
+          required={false}
+          autoComplete="off"
+        />
+        <details>
+          <summary>More</summary>
+          <div className="stack">
+            <TextArea name="text" label="Or paste PEM text" />
+            <PasswordField
+              name="inner"
+              label="The key’s password in the file, if it differs"
+              required={false}
+              autoComplete="off"
+            />
+            <OwnPassword />
+          </div>
+        </details>
+      </>
+    ),
+    submit: 'Import',
+    async action(values, data) {
+      const file = filesOf(data, 'file')[0] ?? (values('text') && new File([values('text')], 'pasted'));
+      if (!file) throw new CofferError('invalid-input', 'Choose a file, or paste one under More.');
+      const done = await signing.keys.import(file, {
+        password: values('password') || undefined,
+        keyPassword: values('inner') || undefined,
+        entryPassword: values('own'),
+      });
+      toast(
+        done.length > 3
+          ? `Imported ${done.length} entries.`
+          : done.map(({ alias, what }) => `${OUTCOMES[what]} “${alias}”`).join('. '),
+      );
+    },
+  });
+}
+
+export function askToGenerate(): void {
+  ask({
+    title: 'Make a key',
+    body: (
+      <>
+        <p className="muted">
+          You get one key for signing and one for encryption. Others trust them once they have your
+          certificate, or once an authority has certified it.
+        </p>
+        <Field name="name" label="Your name, as it will appear" autoFocus />
+        <Field name="email" type="email" label="E-mail address (optional)" required={false} />
+        <Select name="type" label="Type" hint="RSA works with every PDF reader.">
+          {TYPES.map((type) => (
+            <option key={type}>{type}</option>
+          ))}
+        </Select>
+        <OwnPassword />
+      </>
+    ),
+    submit: 'Make key',
+    action: (values) =>
+      signing.keys.createIdentity(values('name'), {
+        subject: values('name'),
+        email: values('email'),
+        type: values('type'),
+        password: values('own'),
+      }),
+  });
+}
+
+export function askToRenew(entry: EntryInfo): void {
+  ask({
+    title: 'Replace this encryption key?',
+    body: (
+      <>
+        <p>The present one stays as history, so that what was encrypted to it still opens.</p>
+        <OwnPassword />
+      </>
+    ),
+    submit: 'Replace',
+    action: (values) =>
+      signing.keys.generate(entry.alias, {
+        subject: entry.chain[0]?.subject,
+        use: 'encryption',
+        replace: true,
+        password: values('own'),
+      }),
+  });
+}
+
+export function askToExport(entry: EntryInfo): void {
+  ask({
+    title: 'Export with its key',
+    body: (
+      <>
+        <p>Whoever has the file and its password can act as you.</p>
+        {keyPassword(entry)}
+        <NewPasswordFields label="A password for the file" />
+      </>
+    ),
+    submit: 'Export',
+    action: async (values) =>
+      saveBlob(
+        new Blob([await signing.keys.export(entry.alias, newPassword(values), values('own'))]),
+        fileName(entry.alias, 'p12'),
+      ),
+  });
+}
+
+export function askForRequest(entry: EntryInfo): void {
+  ask({
+    title: 'Request a certificate',
+    body: (
+      <>
+        <p>Give this request to your certificate authority, then import what it sends back.</p>
+        {keyPassword(entry)}
+      </>
+    ),
+    submit: 'Save the request',
+    action: async (values) =>
+      saveBlob(
+        new Blob([await signing.keys.request(entry.alias, values('own'))]),
+        fileName(entry.alias, 'csr'),
+      ),
+  });
+}
+
+export function saveCertificates({ alias }: EntryInfo): void {
+  attempt(signing.keys.certificates(alias).then((pem) => saveBlob(new Blob([pem]), fileName(alias, 'pem'))));
+}
+
+export function askToDelete({ alias, kind, decrypts }: EntryInfo): void {
+  ask({
+    title: <Name>{`Delete “${alias}”?`}</Name>,
+    body: (
+      <p>
+        {kind === 'certificate'
+          ? 'It is no longer trusted.'
+          : `The key is erased on all your devices, for good.${decrypts ? ' What was encrypted to it can no longer be opened.' : ''}`}
+      </p>
+    ),
+    submit: 'Delete',
+    tone: 'danger',
+    action: () => signing.keys.delete(alias),
+  });
+}
+
+export function showDetails({ alias, created, key, chain }: EntryInfo): void {
+  const [leaf] = chain;
+  openDialog((close) => (
+    <Dialog title={<Name>{alias}</Name>} onClose={close}>
+      <Facts
+        facts={[
+          ['Added', <When key="added" date={created} />],
+          ['Key', key ?? leaf?.key],
+          ['Subject', leaf?.subject],
+          ['Issuer', leaf?.issuer],
+          ['Chain', chain.map(({ name }) => name).join(' ← ')],
+          [
+            'Valid',
+            leaf && (
+              <>
+                <When date={leaf.notBefore} /> to <When date={leaf.notAfter} />
+              </>
+            ),
+          ],
+          ['Fingerprint', leaf?.fingerprint],
+        ]}
+      />
+    </Dialog>
+  ));
+}

@@ -1,0 +1,159 @@
+import {
+  Download,
+  EllipsisVertical,
+  FileKey,
+  FileUp,
+  Info,
+  KeyRound,
+  Plus,
+  RotateCw,
+  ShieldCheck,
+  Stamp,
+  Trash2,
+} from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { EntryInfo } from '../../lib/pki/keystore/entry.ts';
+import { plural } from '../../lib/util/format.ts';
+import { Button, IconButton } from '../ui/button.tsx';
+import { Loaded } from '../ui/loaded.tsx';
+import { type Action, openMenu } from '../ui/menu.tsx';
+import { Badge, Row, Screen, Section } from '../ui/screen.tsx';
+import { Name } from '../ui/text.tsx';
+import {
+  askForRequest,
+  askToDelete,
+  askToExport,
+  askToGenerate,
+  askToImport,
+  askToRenew,
+  saveCertificates,
+  showDetails,
+} from './key-dialogs.tsx';
+import { useKeys, useOperator } from './signer-fields.tsx';
+
+function actionsFor(entry: EntryInfo): Action[] {
+  const { kind, chain, signs, decrypts, retired, provider } = entry;
+  const actions: (Action | false)[] = [
+    { label: 'Details', icon: Info, run: () => showDetails(entry) },
+    chain.length > 0 && { label: 'Save the certificate', icon: Download, run: () => saveCertificates(entry) },
+    kind === 'key' &&
+      !retired && { label: 'Request a certificate', icon: Stamp, run: () => askForRequest(entry) },
+    decrypts && !signs && !retired && { label: 'Replace', icon: RotateCw, run: () => askToRenew(entry) },
+    kind !== 'certificate' &&
+      !provider && { label: 'Export with its key', icon: FileKey, run: () => askToExport(entry) },
+    { label: 'Delete', icon: Trash2, danger: true, run: () => askToDelete(entry) },
+  ];
+  return actions.filter((action) => action !== false);
+}
+
+function Entries({ entries, label, none }: { entries: EntryInfo[]; label: string; none: string }): ReactNode {
+  if (entries.length === 0) return <p className="muted">{none}</p>;
+  return (
+    <ul className="rows" aria-label={label}>
+      {entries.map((entry) => {
+        const { alias, kind, chain, signs, decrypts, retired } = entry;
+        const [leaf] = chain;
+        const use =
+          kind === 'secret'
+            ? 'Secret key'
+            : [signs && 'Signs', decrypts && 'Decrypts'].filter(Boolean).join(' · ');
+        const issuer =
+          leaf &&
+          (leaf.issuer === leaf.subject ? 'Self-signed' : `Issued by ${chain[1]?.name ?? leaf.issuer}`);
+        return (
+          <Row
+            key={alias}
+            icon={kind === 'certificate' ? <ShieldCheck aria-hidden /> : <KeyRound aria-hidden />}
+            title={
+              <>
+                <Name>{alias}</Name>{' '}
+                {retired ? (
+                  <Badge>Replaced</Badge>
+                ) : (
+                  leaf && leaf.notAfter < new Date() && <Badge tone="warning">Expired</Badge>
+                )}
+              </>
+            }
+            detail={
+              <Name>
+                {[use, issuer, leaf && `until ${leaf.notAfter.toLocaleDateString()}`]
+                  .filter(Boolean)
+                  .join(' · ')}
+              </Name>
+            }
+          >
+            <IconButton
+              icon={EllipsisVertical}
+              label={`Actions for ${alias}`}
+              onClick={(event) => openMenu(event.currentTarget, actionsFor(entry))}
+            />
+          </Row>
+        );
+      })}
+    </ul>
+  );
+}
+
+export function KeysScreen(): ReactNode {
+  const roots = useOperator().data?.roots ?? [];
+  return (
+    <Screen
+      title="Keys"
+      tools={
+        <>
+          <Button icon={Plus} compact onClick={askToGenerate}>
+            Make a key
+          </Button>
+          <Button icon={FileUp} tone="primary" onClick={askToImport}>
+            Import
+          </Button>
+        </>
+      }
+    >
+      <Loaded query={useKeys()}>
+        {(entries) => (
+          <div className="sections">
+            <Section
+              title="Your keys"
+              lead="For signing files. They are encrypted, and follow you to your other devices."
+            >
+              <Entries
+                entries={entries.filter(({ kind }) => kind !== 'certificate')}
+                label="Key list"
+                none="None yet. Import the .p12 file from your certificate authority, or make a key."
+              />
+            </Section>
+            <Section
+              title="Trusted certificates"
+              lead={
+                <>
+                  Signatures count as valid if they lead to one of these.{' '}
+                  <a href="/verify" target="_blank">
+                    Verify a file from your disk
+                  </a>
+                  .
+                </>
+              }
+            >
+              <Entries
+                entries={entries.filter(({ kind }) => kind === 'certificate')}
+                label="Certificate list"
+                none="None of your own yet."
+              />
+              {roots.length > 0 && (
+                <details>
+                  <summary>{plural(roots.length, 'certificate')} from this server’s operator</summary>
+                  {roots.map(({ fingerprint, subject }) => (
+                    <small key={fingerprint}>
+                      <Name>{subject}</Name>
+                    </small>
+                  ))}
+                </details>
+              )}
+            </Section>
+          </div>
+        )}
+      </Loaded>
+    </Screen>
+  );
+}

@@ -1,0 +1,143 @@
+import { CircleCheck, CircleHelp, CircleX } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { Report, SignatureReport } from '../../lib/pki/report.ts';
+import { answersOf, headline } from '../../lib/signing/plain-words.ts';
+import { Name, When } from '../ui/text.tsx';
+
+const LOOKS = {
+  valid: ['good', CircleCheck],
+  invalid: ['error', CircleX],
+  indeterminate: ['warning', CircleHelp],
+} as const;
+
+export function Facts({ facts }: { facts: [label: string, value: ReactNode][] }): ReactNode {
+  return (
+    <dl className="facts">
+      {facts.map(
+        ([label, value], index) =>
+          value && (
+            <div key={index}>
+              <dt>{label}</dt>
+              <dd>{typeof value === 'string' ? <Name>{value}</Name> : value}</dd>
+            </div>
+          ),
+      )}
+    </dl>
+  );
+}
+
+const chainText = ({ chain }: SignatureReport): string => chain.map(({ name }) => name).join(' ← ');
+
+function Signature({ signature, extra }: { signature: SignatureReport; extra: ReactNode }): ReactNode {
+  const {
+    kind,
+    signer,
+    provenTime,
+    claimedTime,
+    reasons,
+    algorithm,
+    level,
+    timestamps = [],
+    pdf,
+  } = signature;
+  return (
+    <li className="stack signature">
+      <h3>
+        {kind === 'timestamp' ? 'Timestamp by' : kind === 'certificate' ? 'Certificate of' : 'Signed by'}{' '}
+        <Name>{signer?.name ?? 'someone unknown'}</Name>
+        <small>
+          {provenTime ? (
+            <>
+              Proven to exist on <When date={provenTime} />
+            </>
+          ) : (
+            claimedTime && (
+              <>
+                Claimed, not proven: <When date={claimedTime} />
+              </>
+            )
+          )}
+        </small>
+      </h3>
+      <ul className="answers">
+        {answersOf(signature).map(({ good, text }) => {
+          const [tone, Icon] = LOOKS[good ? 'valid' : good === false ? 'invalid' : 'indeterminate'];
+          return (
+            <li key={text} className={tone}>
+              <Icon aria-hidden />
+              <Name>{text}</Name>
+            </li>
+          );
+        })}
+      </ul>
+      {reasons.length > 0 && (
+        <div>
+          {reasons.map(({ message }) => (
+            <small key={message}>
+              <Name>{message}</Name>
+            </small>
+          ))}
+        </div>
+      )}
+      {extra}
+      <details>
+        <summary>Details</summary>
+        <Facts
+          facts={[
+            ['Subject', signer?.subject],
+            ['Chain', chainText(signature)],
+            [
+              'Certificate valid',
+              signer && (
+                <>
+                  <When date={signer.notBefore} /> to <When date={signer.notAfter} />
+                </>
+              ),
+            ],
+            ['Fingerprint', signer?.fingerprint],
+            ['Algorithm', algorithm && `${algorithm}${signer ? `, ${signer.key}` : ''}`],
+            ['Level', level],
+            ['Field', pdf && `${pdf.field} (${pdf.subFilter})`],
+            ['Reason given', pdf?.reason],
+            ...timestamps.map((each): [string, string] => [
+              'Timestamp',
+              `${each.verdict}: ${chainText(each)}`,
+            ]),
+            ['Codes', reasons.map(({ code }) => code).join(', ')],
+          ]}
+        />
+      </details>
+    </li>
+  );
+}
+
+/** The verdict in plain words, with the details below it. `extra` adds something to each signature. */
+export function ReportView({
+  report,
+  extra,
+}: {
+  report: Report;
+  extra?(signature: SignatureReport): ReactNode;
+}): ReactNode {
+  const [tone, Icon] = LOOKS[report.verdict];
+  return (
+    <section className="stack" aria-label="Result">
+      <div className={`notice verdict ${tone}`} role="status">
+        <Icon aria-hidden />
+        <div>
+          <h2>{headline(report)}</h2>
+          {report.reasons.map(({ message }) => (
+            <p key={message}>
+              <Name>{message}</Name>
+            </p>
+          ))}
+        </div>
+      </div>
+      <ul className="stack">
+        {report.signatures.map((signature, index) => (
+          <Signature key={index} signature={signature} extra={extra?.(signature)} />
+        ))}
+      </ul>
+    </section>
+  );
+}

@@ -1,0 +1,120 @@
+import type { ReactNode } from 'react';
+import type { StoredVersion } from '../../lib/signing/stored.ts';
+import { signing } from '../safe/client.ts';
+import { useJob } from '../transfers/use-job.tsx';
+import { Dialog, openDialog } from '../ui/dialog.tsx';
+import { Field, filesOf, Form, PasswordField, type Values } from '../ui/form.tsx';
+import { Loaded } from '../ui/loaded.tsx';
+import { toast } from '../ui/toast.tsx';
+import { canSign, OWN_CLOCK, signerChoice, SignerFields, useKeys, useOperator } from './signer-fields.tsx';
+
+interface Task {
+  title: string;
+  submit: string;
+  disabled?: boolean;
+  /** Returns what to tell the user. */
+  run(job: string, values: Values, data: FormData): Promise<string>;
+  close(): void;
+  children: ReactNode;
+}
+
+/** A form whose action is a job, with progress and a way to stop. */
+export function JobDialog({ title, submit, disabled, run, close, children }: Task): ReactNode {
+  const job = useJob();
+  return (
+    <Dialog title={title} onClose={close}>
+      <Form
+        submit={submit}
+        disabled={disabled}
+        onCancel={close}
+        onSubmit={(values, data) =>
+          job
+            .run((id) => run(id, values, data))
+            .then(toast)
+            .then(close)
+        }
+      >
+        {children}
+        {job.view}
+      </Form>
+    </Dialog>
+  );
+}
+
+type Props = { target: StoredVersion; close(): void };
+
+function SignDialog({ target, close }: Props): ReactNode {
+  const keys = useKeys();
+  return (
+    <JobDialog
+      title="Sign"
+      submit="Sign"
+      disabled={!keys.data?.some(canSign)}
+      close={close}
+      run={(job, values) => signing.sign(job, target, signerChoice(values)).then(() => 'Signed.')}
+    >
+      <p className="muted">
+        The file stays as it is. The signature is kept with this version, and can be exported.
+      </p>
+      <Loaded query={keys}>{(all) => <SignerFields keys={all.filter(canSign)} />}</Loaded>
+    </JobDialog>
+  );
+}
+
+function TimestampDialog({ target, close }: Props): ReactNode {
+  return (
+    <JobDialog
+      title="Timestamp"
+      submit="Timestamp"
+      close={close}
+      run={(job) => signing.timestamp(job, target).then(() => 'Timestamped.')}
+    >
+      <p>
+        This proves that the file existed, exactly so, at this moment. Only a fingerprint of it leaves this
+        device.
+      </p>
+      {useOperator().data?.ownClock && <p className="muted">{OWN_CLOCK}</p>}
+    </JobDialog>
+  );
+}
+
+function DecryptDialog({ target, close }: Props): ReactNode {
+  return (
+    <JobDialog
+      title="Decrypt"
+      submit="Decrypt"
+      close={close}
+      run={async (job, values) => `Saved as “${await signing.decrypt(job, target.path, values('password'))}”`}
+    >
+      <p>The file is opened with your keys, and saved next to this one.</p>
+      {useKeys().data?.some(({ decrypts, hasPassword }) => decrypts && hasPassword) && (
+        <PasswordField name="password" label="The key’s password" required={false} autoComplete="off" />
+      )}
+    </JobDialog>
+  );
+}
+
+export const askToSign = (target: StoredVersion): void =>
+  openDialog((close) => <SignDialog target={target} close={close} />);
+export const askToTimestamp = (target: StoredVersion): void =>
+  openDialog((close) => <TimestampDialog target={target} close={close} />);
+export const askToDecrypt = (target: StoredVersion): void =>
+  openDialog((close) => <DecryptDialog target={target} close={close} />);
+
+export function askToEncrypt({ path }: StoredVersion): void {
+  openDialog((close) => (
+    <JobDialog
+      title="Encrypt to a certificate"
+      submit="Encrypt"
+      close={close}
+      run={async (job, _values, data) =>
+        `Saved as “${await signing.encrypt(job, path, filesOf(data, 'certificates'))}”`
+      }
+    >
+      <p className="muted">
+        This makes a .p7m file next to this one, for people who use certificates and not Coffer.
+      </p>
+      <Field type="file" name="certificates" multiple label="The recipients’ certificates" />
+    </JobDialog>
+  ));
+}

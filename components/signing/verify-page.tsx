@@ -1,0 +1,81 @@
+'use client';
+
+import { type ReactNode, useState } from 'react';
+import type { Picked } from '../../lib/browser/uploads.ts';
+import type { Report } from '../../lib/pki/report.ts';
+import { FileTray } from '../files/file-tray.tsx';
+import { verifier } from '../safe/client.ts';
+import { useJob } from '../transfers/use-job.tsx';
+import { CardPage } from '../ui/card-page.tsx';
+import { Checkbox, Field, filesOf, Form, type Values } from '../ui/form.tsx';
+import { Secure } from '../ui/secure.tsx';
+import { ReportView } from './report-view.tsx';
+
+function Verify(): ReactNode {
+  const [picked, setPicked] = useState<Picked[]>([]);
+  const [report, setReport] = useState<Report>();
+  const job = useJob();
+  const files = picked.flatMap(({ data }) => data ?? []);
+  const check = async (values: Values, data: FormData): Promise<void> => {
+    setReport(undefined);
+    const checking = {
+      roots: filesOf(data, 'roots'),
+      online: values('online') === 'on',
+      allowWeak: values('weak') === 'on',
+    };
+    setReport(await job.run((id) => verifier.verify(id, files, checking)));
+  };
+  return (
+    <CardPage
+      wide
+      title="Verify a signature"
+      lead="Add a signed file, or a signature or timestamp together with its file. It is checked in your browser and is not uploaded."
+      footer={<a href="/">Go to Coffer</a>}
+    >
+      {report && <ReportView report={report} />}
+      <Form submit="Verify" busy="Verifying…" disabled={files.length === 0} onSubmit={check}>
+        <FileTray
+          picked={picked}
+          frozen={job.running}
+          onChange={(next) => {
+            setReport(undefined);
+            setPicked(next);
+          }}
+        />
+        <details>
+          <summary>Whom to trust</summary>
+          <div className="stack">
+            <Field
+              type="file"
+              name="roots"
+              multiple
+              required={false}
+              label="Extra root certificates"
+              hint="Trusted for this check, beside those that this server lists."
+            />
+            <Checkbox
+              name="online"
+              defaultChecked
+              label="Check whether certificates were revoked"
+              hint="The server asks the issuers, so both learn which certificates you check."
+            />
+            <Checkbox
+              name="weak"
+              label="Accept old algorithms"
+              hint="Such as SHA-1, which can be forged today."
+            />
+          </div>
+        </details>
+        {job.view}
+      </Form>
+    </CardPage>
+  );
+}
+
+export function VerifyPage(): ReactNode {
+  return (
+    <Secure>
+      <Verify />
+    </Secure>
+  );
+}

@@ -1,0 +1,41 @@
+import { certificatesIn, verifyTogether } from '../lib/browser/verifying.ts';
+import { ignoring } from '../lib/errors.ts';
+import type { Certificate } from '../lib/pki/certificate.ts';
+import type { ValidationOptions } from '../lib/pki/path/options.ts';
+import { type Handed, makeReceipt } from '../lib/signing/receipt.ts';
+import { serverServices } from '../lib/signing/services.ts';
+import { jobs, platform } from './platform.ts';
+
+export interface Checking {
+  /** Extra roots. */
+  roots?: File[];
+  /** Whether the server's relay may be asked for revocation data and missing issuers. */
+  online: boolean;
+  allowWeak?: boolean;
+}
+
+export const services = serverServices(platform.server);
+
+/** The user's roots together with the operator's. Without the server, only the former. */
+export async function validation(
+  { roots = [], online, allowWeak }: Checking,
+  own: Certificate[] = [],
+): Promise<ValidationOptions> {
+  const operator = await services.trust().catch(ignoring('network', 'unavailable'));
+  const extra = await Promise.all(roots.map(certificatesIn));
+  return {
+    trust: [...own, ...extra.flat(), ...(operator?.trust ?? [])],
+    timestampTrust: operator?.timestampTrust,
+    fetch: online ? services.fetch : undefined,
+    allowWeak,
+  };
+}
+
+/** For anyone, with or without a profile. No file leaves the browser. */
+export const verifier = {
+  verify: (job: string, files: File[], checking: Checking) =>
+    jobs.run(job, async (options) => verifyTogether(files, { ...(await validation(checking)), ...options })),
+
+  receipt: (job: string, handed: Handed) =>
+    jobs.run(job, (options) => makeReceipt(handed, services.timestamper, options)),
+};
