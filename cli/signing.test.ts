@@ -6,10 +6,61 @@ import { terminal } from '../test/support/cli.ts';
 import { plant } from '../test/support/data.ts';
 import { scratch } from '../test/support/helpers.ts';
 import { opensslMissing } from '../test/support/openssl.ts';
+import { samplePdf } from '../test/support/pdf.ts';
 import { useAuthority } from '../test/support/signing.ts';
 
 describe.skipIf(opensslMissing())(`signing${opensslMissing()}`, () => {
   const ca = useAuthority();
+
+  test('tells PDF and XML by content, and keeps each flag to its format', async () => {
+    const coffer = terminal(scratch(), { COFFER_FILE_PASSWORD: 'secret' });
+    plant(coffer.root, { lease: samplePdf(), bill: '<bill>100</bill>' });
+    const [key, trust, tsa] = [
+      ['--keystore', ca.path(`${ca.issue('cleo')}.p12`)],
+      ['--trust', ca.path('root.pem')],
+      ['--tsa', `${ca.url}/tsa`],
+    ];
+    expect(
+      await coffer.json([
+        'sign',
+        'lease',
+        ...key,
+        ...trust,
+        ...tsa,
+        '--level',
+        'LTA',
+        '--box',
+        '1,50,300,200,60',
+        '-o',
+        'long',
+      ]),
+    ).toMatchObject({ format: 'pdf', complete: true });
+    expect(
+      await coffer.json(['verify', 'long', ...trust, '--offline', '--require-revocation']),
+    ).toMatchObject({ signatures: [{ kind: 'pdf', level: 'LTA' }, { kind: 'timestamp' }] });
+    await coffer.json(['sign', 'lease', ...key, '--certify', '1', '-o', 'short']);
+    expect(await coffer.fails(['sign', 'short', ...key, '-o', 'no'])).toBe('not-permitted');
+    await coffer.json(['timestamp', 'short', '--embed', ...tsa, '-o', 'stamped']);
+    expect(
+      await coffer.json(['extend', 'stamped', ...trust, '--offline', '-o', 'extended'], { code: 3 }),
+    ).toMatchObject({ complete: false });
+    await coffer.json(['extend', 'stamped', ...trust, '-o', 'extended']);
+    await coffer.json([
+      'verify',
+      'extended',
+      ...trust,
+      '--offline',
+      '--require-revocation',
+      '-o',
+      'revision',
+    ]);
+    expect(readFileSync(join(coffer.root, 'revision'))).toEqual(readFileSync(join(coffer.root, 'short')));
+
+    expect(await coffer.json(['sign', 'bill', ...key, '-o', 'signed'])).toMatchObject({ format: 'xml' });
+    await coffer.json(['verify', 'signed', ...trust, '-o', 'covered']);
+    expect(readFileSync(join(coffer.root, 'covered'), 'utf8')).toBe('<bill>100</bill>');
+    expect((await coffer.run(['sign', 'bill', ...key, '--reason', 'x', '-o', 'no'])).code).toBe(2);
+  });
 
   test('with a keystore file and no profile, and every exit code of verify', async () => {
     const coffer = terminal(scratch(), { COFFER_FILE_PASSWORD: 'secret' });

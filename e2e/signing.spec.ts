@@ -18,10 +18,8 @@ import {
   pick,
   saved,
   unzip,
+  verdict,
 } from './support/steps.ts';
-
-const verdict = (page, text) =>
-  expect(page.getByRole('region', { name: 'Result' }).getByRole('heading', { level: 2 })).toHaveText(text);
 
 test(`a .p12 signs a stored file, and anyone verifies it in a browser${opensslMissing()}`, async ({
   serve,

@@ -1,5 +1,6 @@
-import { rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
 import { root, runTool, unlessFresh } from './steps.mjs';
 
 const COMMON = ['lib', 'scripts', 'package.json', 'package-lock.json', 'tsconfig.json'];
@@ -29,6 +30,10 @@ async function buildWorkers() {
     outfile: 'public/sw.js',
     format: 'iife',
   });
+  const viewer = dirname(createRequire(import.meta.url).resolve('pdfjs-dist/package.json'));
+  cpSync(join(viewer, 'legacy/build/pdf.worker.min.mjs'), join(root, 'public/workers/pdf/worker.js'));
+  for (const folder of ['cmaps', 'standard_fonts', 'wasm'])
+    cpSync(join(viewer, folder), join(root, 'public/workers/pdf', folder), { recursive: true });
 }
 
 async function buildCommand() {

@@ -89,7 +89,7 @@ export const signing = {
       const stored = space().read(path, { ...options, version });
       return proof
         ? verify(proof, { ...trust, signal: options.signal, content: stored })
-        : verify(stored, { ...trust, signal: options.signal });
+        : verify(stored, { ...trust, signal: options.signal, password: checking.password });
     }),
 
   encrypt: (job: string, path: string, certificates: File[]) =>

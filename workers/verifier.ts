@@ -12,6 +12,8 @@ export interface Checking {
   /** Whether the server's relay may be asked for revocation data and missing issuers. */
   online: boolean;
   allowWeak?: boolean;
+  /** A PDF's own. */
+  password?: string | undefined;
 }
 
 export const services = serverServices(platform.server);
@@ -34,7 +36,9 @@ export async function validation(
 /** For anyone, with or without a profile. No file leaves the browser. */
 export const verifier = {
   verify: (job: string, files: File[], checking: Checking) =>
-    jobs.run(job, async (options) => verifyTogether(files, { ...(await validation(checking)), ...options })),
+    jobs.run(job, async (options) =>
+      verifyTogether(files, { ...(await validation(checking)), ...options, password: checking.password }),
+    ),
 
   receipt: (job: string, handed: Handed) =>
     jobs.run(job, (options) => makeReceipt(handed, services.timestamper, options)),

@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { CofferError } from '../../lib/errors.ts';
 import type { StrongDigest } from '../../lib/pki/algorithms/digest.ts';
 import { recipientsIn } from '../../lib/pki/certificate.ts';
@@ -8,22 +9,20 @@ import { decryptWith, encryptTo } from '../../lib/signing/cms/envelope.ts';
 import { addSigner, signCms } from '../../lib/signing/cms/sign.ts';
 import { serverServices } from '../../lib/signing/services.ts';
 import type { Signer } from '../../lib/signing/signer.ts';
+import { documentKind } from '../../lib/signing/sniff.ts';
+import type { SignXmlOptions } from '../../lib/signing/xml/sign.ts';
 import { httpTimestamper, requestTimestamp, type Timestamper } from '../../lib/signing/timestamp/request.ts';
 import { iterate } from '../../lib/util/streams.ts';
 import { fileAt } from '../../lib/workspace/node/local-file.ts';
 import { isSameFile, writeOutput } from '../../lib/workspace/node/output-file.ts';
-import { findRoot, readProfileFile } from '../../lib/workspace/node/profile-file.ts';
+
 import type { Context } from '../command.ts';
 import { UsageError } from '../output.ts';
 import { profileKeystore, withKeyPassword, withKeystoreFile } from './keys.ts';
+import { PDF_FLAGS, type PdfFlags, signPdfFile, withPdfPassword } from './pdf.ts';
+import { knownServer } from './trust.ts';
 
-/** The server of the profile here, if there is one. It creates nothing. */
-export async function knownServer(): Promise<string | undefined> {
-  const root = await findRoot(process.cwd());
-  return (root && (await readProfileFile(root)).server) || process.env.COFFER_SERVER || undefined;
-}
-
-async function timestamperFor(given: string | undefined): Promise<Timestamper> {
+export async function timestamperFor(given: string | undefined): Promise<Timestamper> {
   const url = given ?? process.env.COFFER_TSA;
   const server = url ? undefined : await knownServer();
   if (!url && !server) throw new UsageError('Name a timestamp authority with --tsa URL.');
@@ -65,9 +64,12 @@ async function keepInput(input: string | undefined, output: string): Promise<voi
     throw new UsageError(`The result would overwrite ${input}. Give -o another file.`);
 }
 
-interface SignFlags extends SignerFlags {
+const FORMAT_FLAGS = { cms: ['attach', 'add', 'content'], pdf: PDF_FLAGS, xml: ['packaging'] } as const;
+
+interface SignFlags extends SignerFlags, PdfFlags {
   output: string;
-  level?: 'B' | 'T';
+  format?: keyof typeof FORMAT_FLAGS;
+  packaging?: SignXmlOptions['packaging'];
   tsa?: string;
   attach?: boolean;
   add?: boolean;
@@ -78,28 +80,60 @@ export async function sign(context: Context, path: string, flags: SignFlags): Pr
   const { out, signal } = context;
   const { output, attach, add, content, level = flags.tsa ? 'T' : 'B' } = flags;
   const file = await fileAt(path);
-  await keepInput(add ? content : attach ? undefined : path, output);
+  const byContent = attach || add ? undefined : documentKind(await file.read(0, Math.min(file.size, 1024)));
+  const { format = flags.packaging ? 'xml' : (byContent ?? 'cms'), packaging } = flags;
+  for (const [other, names] of Object.entries(FORMAT_FLAGS)) {
+    const stray = other !== format && names.find((name) => flags[name] !== undefined);
+    if (stray)
+      throw new UsageError(`--${stray} is for the format ${other}, and this is signed as ${format}.`);
+  }
+  if (format !== 'pdf' && level !== 'B' && (format === 'xml' || level !== 'T'))
+    throw new UsageError(
+      `The format ${format} has no level ${level}. CMS has B and T, and PDF has all four.`,
+    );
+  await keepInput(
+    add ? content : (format === 'cms' && !attach) || packaging === 'detached' ? path : undefined,
+    output,
+  );
   const options = {
     signal,
     onProgress: out.progress('Signing'),
     timestamper: level === 'B' ? undefined : await timestamperFor(flags.tsa),
   };
   const signer = await signerFor(context, flags);
-  const signed = await (add
-    ? addSigner(file, signer, { ...options, content: content && (await fileAt(content)) })
-    : signCms(file, signer, { ...options, attach }));
-  await writeOutput(output, iterate(signed.stream()));
+  let details = {};
+  if (format === 'pdf') details = await signPdfFile(context, file, signer, { ...flags, level }, options);
+  else if (format === 'xml') {
+    const { signXml } = await import('../../lib/signing/xml/sign.ts');
+    await writeOutput(output, [await signXml(file, signer, { ...options, packaging, name: basename(path) })]);
+  } else {
+    const signed = await (add
+      ? addSigner(file, signer, { ...options, content: content && (await fileAt(content)) })
+      : signCms(file, signer, { ...options, attach }));
+    await writeOutput(output, iterate(signed.stream()));
+  }
   const { name, notAfter } = signer.chain[0]!.summary();
   if (+notAfter < Date.now())
     out.note(`Warning: the certificate "${name}" has expired, so the signature will not verify as valid.`);
-  out.result({ output, format: 'cms', level, signer: name }, `Signed as "${name}": ${output}`);
+  out.result({ output, format, level, signer: name, ...details }, `Signed as "${name}": ${output}`);
 }
 
 export async function timestamp(
   { out, signal }: Context,
   path: string,
-  { output, tsa, policy }: { output: string; tsa?: string; policy?: string },
+  { output, tsa, policy, embed }: { output: string; tsa?: string; policy?: string; embed?: boolean },
 ): Promise<void> {
+  if (embed) {
+    const [{ timestampPdf }, file, timestamper] = [
+      await import('../../lib/signing/pdf/sign.ts'),
+      await fileAt(path),
+      await timestamperFor(tsa),
+    ];
+    await writeOutput(output, [
+      await withPdfPassword((password) => timestampPdf(file, timestamper, { password, signal })),
+    ]);
+    return out.result({ output }, `Timestamped: ${output}`);
+  }
   await keepInput(path, output);
   const { reply, time } = await requestTimestamp(await fileAt(path), await timestamperFor(tsa), {
     policy,

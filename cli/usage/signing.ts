@@ -68,7 +68,7 @@ export function declareSigning(declare: Declare, group: Group): void {
     async () => (await keys()).inspect,
   );
 
-  declare(
+  const signs = declare(
     'sign <file>',
     'sign a file',
     [
@@ -80,14 +80,48 @@ export function declareSigning(declare: Declare, group: Group): void {
     .requiredOption(...OUTPUT)
     .option('--key <alias>', "a key in the profile's keystore or, with --keystore, in that file")
     .option('--keystore <file>', 'a PKCS#12, JKS or PEM file (its password: COFFER_FILE_PASSWORD)')
-    .addOption(new Option('--format <format>', 'by default, by content').choices(['cms']))
-    .addOption(new Option('--level <level>', 'T adds a timestamp').choices(['B', 'T']))
+    .addOption(new Option('--format <format>', 'by default, by content').choices(['cms', 'pdf', 'xml']))
+    .addOption(
+      new Option(
+        '--level <level>',
+        'T adds a timestamp; for a PDF, LT adds validation data and LTA seals it',
+      ).choices(['B', 'T', 'LT', 'LTA']),
+    )
     .option(...TSA)
     .addOption(new Option('--hash <hash>').choices(['SHA-256', 'SHA-384', 'SHA-512']))
     .option('--pss', 'use RSA-PSS')
+    .option('--field <name>', 'PDF: an empty signature field, or the name for a new one')
+    .option('--box <page,x,y,width,height>', 'PDF: show the signature here, in points from the top left')
+    .option('--image <file>', 'PDF: a PNG or JPEG to show in it')
+    .option('--font <file>', 'PDF: a TrueType font, for text beyond Western European letters')
+    .option('--reason <text>', 'PDF: why you sign')
+    .option('--location <text>', 'PDF: where you sign')
+    .addOption(
+      new Option(
+        '--certify <level>',
+        'PDF: then allow 1 nothing, 2 form filling and signing, 3 comments too',
+      ).choices(['1', '2', '3']),
+    )
+    .option('--pkcs7', 'PDF: adbe.pkcs7.detached in place of PAdES')
+    .addOption(
+      new Option('--packaging <kind>', 'XML: by default, enveloped').choices([
+        'enveloped',
+        'enveloping',
+        'detached',
+      ]),
+    )
     .option('--attach', 'CMS: put the file inside the signature')
     .option('--add', 'CMS: FILE is a signature; add a signer to it')
     .option('--content <file>', 'with --add: the file that a detached signature belongs to');
+  const prolongs = declare(
+    'extend <file>',
+    'add validation data to a signed PDF, so that it verifies offline for years',
+    ['coffer extend signed.pdf --trust root.pem --seal -o archived.pdf'],
+    async () => (await import('../commands/extend.ts')).extend,
+  )
+    .requiredOption(...OUTPUT)
+    .option('--seal', 'then add a document timestamp')
+    .option(...TSA);
   declare(
     'timestamp <file>',
     'have a file timestamped; writes an RFC 3161 reply',
@@ -96,7 +130,8 @@ export function declareSigning(declare: Declare, group: Group): void {
   )
     .requiredOption(...OUTPUT)
     .option(...TSA)
-    .option('--policy <oid>', 'the policy that the authority must use');
+    .option('--policy <oid>', 'the policy that the authority must use')
+    .addOption(new Option('--embed', 'write the PDF with a document timestamp in it').conflicts('policy'));
   declare(
     'encrypt <file>',
     'encrypt to certificates, as a CMS envelope',
@@ -114,7 +149,7 @@ export function declareSigning(declare: Declare, group: Group): void {
   )
     .requiredOption(...OUTPUT)
     .option('--keystore <file>', "a keystore file, in place of the profile's");
-  declare(
+  const verifies = declare(
     'verify <file>',
     'verify a signature, signed document, timestamp or certificate',
     [
@@ -124,14 +159,25 @@ export function declareSigning(declare: Declare, group: Group): void {
     async () => (await import('../commands/verify.ts')).verifyFile,
   )
     .option('--content <file>', 'the file that a detached signature or a timestamp belongs to')
-    .option('--trust <file>', "roots, in place of the profile's and the server's; may be repeated", repeated)
-    .option('--system-roots', "also trust the web's root certificates")
-    .option('--cert <file>', 'other certificates that may help; may be repeated', repeated)
-    .option('--crl <file>', 'revocation lists or OCSP responses; may be repeated', repeated)
+    .option('--hmac-key <file>', 'XML: the shared secret of an HMAC signature')
     .option('--at <time>', 'judge as of this time')
-    .option('--offline', 'fetch nothing')
     .option('--require-revocation', 'do not pass a certificate whose revocation status is unknown')
     .option('--allow-weak', 'let SHA-1, DSA and short RSA keys count')
     .option('--policy <oid>', 'require one of these certificate policies; may be repeated', repeated)
-    .option('-o, --output <file>', 'write the content of a valid attached signature here');
+    .option(
+      '-o, --output <file>',
+      "if it is valid, write what was signed: attached content, or the last signature's PDF revision or XML",
+    );
+  for (const command of [signs, prolongs, verifies]) {
+    command
+      .option(
+        '--trust <file>',
+        "roots, in place of the profile's and the server's; may be repeated",
+        repeated,
+      )
+      .option('--system-roots', "also trust the web's root certificates")
+      .option('--cert <file>', 'other certificates that may help; may be repeated', repeated)
+      .option('--crl <file>', 'revocation lists or OCSP responses; may be repeated', repeated)
+      .option('--offline', 'fetch no certificates or revocation data');
+  }
 }

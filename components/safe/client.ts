@@ -69,6 +69,7 @@ function reach<Part extends keyof Parts>(part: Part, names: string[] = []): Acro
 export const safe = reach('core');
 export const guest = reach('guest');
 export const signing = reach('signing');
+export const documents = reach('documents');
 export const verifier = reach('verifier');
 export const jobs = reach('jobs');
 

@@ -1,6 +1,7 @@
-import { BadgeCheck, Clock, FileLock, LockOpen, Signature } from 'lucide-react';
+import { BadgeCheck, Clock, FileLock, FilePlus, LockOpen, Signature, Stamp } from 'lucide-react';
 import type { FileEntry } from '../../lib/space/entries.ts';
 import type { Action } from '../ui/menu.tsx';
+import { askToSeal, askToSignPdf } from './pdf-dialogs.tsx';
 import { showVerdict } from './proofs-panel.tsx';
 import { askToDecrypt, askToEncrypt, askToSign, askToTimestamp } from './sign-dialogs.tsx';
 
@@ -8,8 +9,13 @@ import { askToDecrypt, askToEncrypt, askToSign, askToTimestamp } from './sign-di
 export function signingActions({ path, version, name }: FileEntry): Action[] {
   const target = { path, version };
   const mayBeSigned = /\.(pdf|xml|p7m|p7s|eml|pem|crt|cer)$/i.test(name);
+  const [isPdf, isXml] = [/\.pdf$/i.test(name), /\.xml$/i.test(name)];
   return [
-    { label: 'Sign', icon: Signature, run: () => askToSign(target) },
+    { label: 'Sign', icon: Signature, run: () => (isPdf ? askToSignPdf(target) : askToSign(target, isXml)) },
+    ...(isPdf || isXml
+      ? [{ label: 'Add a separate signature', icon: FilePlus, run: () => askToSign(target) }]
+      : []),
+    ...(isPdf ? [{ label: 'Seal for the long term', icon: Stamp, run: () => askToSeal(target) }] : []),
     { label: 'Timestamp', icon: Clock, run: () => askToTimestamp(target) },
     ...(mayBeSigned ? [{ label: 'Verify', icon: BadgeCheck, run: () => showVerdict(target) }] : []),
     /\.p7[me]$/i.test(name)

@@ -1,19 +1,16 @@
 import { BadgeCheck, Clock, Download, Signature, Trash2 } from 'lucide-react';
-import { type ReactNode, useEffect, useEffectEvent, useState } from 'react';
+import type { ReactNode } from 'react';
 import { baseName } from '../../lib/content/paths.ts';
-import { toCofferError } from '../../lib/errors.ts';
-import type { Report } from '../../lib/pki/report.ts';
 import type { Proof } from '../../lib/space/proofs.ts';
-import { safe, signing } from '../safe/client.ts';
+import { documents, safe, signing } from '../safe/client.ts';
 import { saveBlob } from '../safe/save.ts';
 import { useIndex } from '../shell/queries.ts';
-import { useJob } from '../transfers/use-job.tsx';
 import { Button, IconButton } from '../ui/button.tsx';
 import { ask, Dialog, openDialog } from '../ui/dialog.tsx';
 import { Loaded } from '../ui/loaded.tsx';
-import { Notice } from '../ui/notice.tsx';
 import { Row } from '../ui/screen.tsx';
 import { Name, When } from '../ui/text.tsx';
+import { Opening } from './opening.tsx';
 import { ReportView } from './report-view.tsx';
 import { askToSign, askToTimestamp } from './sign-dialogs.tsx';
 
@@ -22,37 +19,25 @@ interface Target {
   version: string;
 }
 
-function VerifyDialog({
-  target,
-  proof,
-  close,
-}: {
-  target: Target;
-  proof: Uint8Array | undefined;
-  close(): void;
-}): ReactNode {
-  const [outcome, setOutcome] = useState<Report | string>();
-  const job = useJob();
-  const start = useEffectEvent(() => job.run((id) => signing.verify(id, target, proof, { online: true })));
-  useEffect(
-    () => void start().then(setOutcome, (error: unknown) => setOutcome(toCofferError(error).message)),
-    [],
-  );
-  return (
-    <Dialog title={<Name>{baseName(target.path)}</Name>} shape="wide" onClose={close}>
-      {job.view}
-      {typeof outcome === 'string' ? (
-        <Notice tone="error">{outcome}</Notice>
-      ) : (
-        outcome && <ReportView report={outcome} />
-      )}
-    </Dialog>
-  );
-}
-
 /** Verifies a proof of a stored version or, with none, the signatures inside it. */
 export function showVerdict(target: Target, proof?: Uint8Array): void {
-  openDialog((close) => <VerifyDialog target={target} proof={proof} close={close} />);
+  const name = baseName(target.path);
+  openDialog((close) => (
+    <Dialog title={<Name>{name}</Name>} shape="wide" onClose={close}>
+      <Opening open={(job, password) => signing.verify(job, target, proof, { online: true, password })}>
+        {(report, password) => (
+          <ReportView
+            report={report}
+            file={{
+              name,
+              password,
+              read: async (job) => (await documents.openPdf(job, target, password)).bytes,
+            }}
+          />
+        )}
+      </Opening>
+    </Dialog>
+  ));
 }
 
 function ProofRow({

@@ -3,6 +3,7 @@ import type { ReactNode } from 'react';
 import type { Report, SignatureReport } from '../../lib/pki/report.ts';
 import { answersOf, headline } from '../../lib/signing/plain-words.ts';
 import { Name, When } from '../ui/text.tsx';
+import { AsSigned, type Verified } from './as-signed.tsx';
 
 const LOOKS = {
   valid: ['good', CircleCheck],
@@ -28,7 +29,7 @@ export function Facts({ facts }: { facts: [label: string, value: ReactNode][] })
 
 const chainText = ({ chain }: SignatureReport): string => chain.map(({ name }) => name).join(' ← ');
 
-function Signature({ signature, extra }: { signature: SignatureReport; extra: ReactNode }): ReactNode {
+function Signature({ signature, file }: { signature: SignatureReport; file: Verified }): ReactNode {
   const {
     kind,
     signer,
@@ -79,7 +80,7 @@ function Signature({ signature, extra }: { signature: SignatureReport; extra: Re
           ))}
         </div>
       )}
-      {extra}
+      <AsSigned signature={signature} file={file} />
       <details>
         <summary>Details</summary>
         <Facts
@@ -99,6 +100,14 @@ function Signature({ signature, extra }: { signature: SignatureReport; extra: Re
             ['Level', level],
             ['Field', pdf && `${pdf.field} (${pdf.subFilter})`],
             ['Reason given', pdf?.reason],
+            ['Place given', pdf?.location],
+            [
+              'Certifies',
+              pdf?.certifies &&
+                ['No changes allowed', 'Form filling and signing allowed', 'Comments allowed too'][
+                  pdf.certifies - 1
+                ],
+            ],
             ...timestamps.map((each): [string, string] => [
               'Timestamp',
               `${each.verdict}: ${chainText(each)}`,
@@ -111,14 +120,8 @@ function Signature({ signature, extra }: { signature: SignatureReport; extra: Re
   );
 }
 
-/** The verdict in plain words, with the details below it. `extra` adds something to each signature. */
-export function ReportView({
-  report,
-  extra,
-}: {
-  report: Report;
-  extra?(signature: SignatureReport): ReactNode;
-}): ReactNode {
+/** The verdict in plain words, with the details below it. */
+export function ReportView({ report, file }: { report: Report; file: Verified }): ReactNode {
   const [tone, Icon] = LOOKS[report.verdict];
   return (
     <section className="stack" aria-label="Result">
@@ -135,7 +138,7 @@ export function ReportView({
       </div>
       <ul className="stack">
         {report.signatures.map((signature, index) => (
-          <Signature key={index} signature={signature} extra={extra?.(signature)} />
+          <Signature key={index} signature={signature} file={file} />
         ))}
       </ul>
     </section>

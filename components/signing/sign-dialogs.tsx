@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import type { StoredVersion } from '../../lib/signing/stored.ts';
-import { signing } from '../safe/client.ts';
+import { documents, signing } from '../safe/client.ts';
 import { useJob } from '../transfers/use-job.tsx';
 import { Dialog, openDialog } from '../ui/dialog.tsx';
 import { Field, filesOf, Form, PasswordField, type Values } from '../ui/form.tsx';
@@ -43,7 +43,8 @@ export function JobDialog({ title, submit, disabled, run, close, children }: Tas
 
 type Props = { target: StoredVersion; close(): void };
 
-function SignDialog({ target, close }: Props): ReactNode {
+/** With `inside`, the file is XML, and takes the signature into itself. */
+function SignDialog({ target, close, inside }: Props & { inside: boolean }): ReactNode {
   const keys = useKeys();
   return (
     <JobDialog
@@ -51,12 +52,16 @@ function SignDialog({ target, close }: Props): ReactNode {
       submit="Sign"
       disabled={!keys.data?.some(canSign)}
       close={close}
-      run={(job, values) => signing.sign(job, target, signerChoice(values)).then(() => 'Signed.')}
+      run={(job, values) =>
+        (inside ? documents.signXml : signing.sign)(job, target, signerChoice(values)).then(() => 'Signed.')
+      }
     >
       <p className="muted">
-        The file stays as it is. The signature is kept with this version, and can be exported.
+        {inside
+          ? 'The signature goes inside the document, which is saved as a new version.'
+          : 'The file stays as it is. The signature is kept with this version, and can be exported.'}
       </p>
-      <Loaded query={keys}>{(all) => <SignerFields keys={all.filter(canSign)} />}</Loaded>
+      <Loaded query={keys}>{(all) => <SignerFields keys={all.filter(canSign)} stamps={!inside} />}</Loaded>
     </JobDialog>
   );
 }
@@ -94,8 +99,8 @@ function DecryptDialog({ target, close }: Props): ReactNode {
   );
 }
 
-export const askToSign = (target: StoredVersion): void =>
-  openDialog((close) => <SignDialog target={target} close={close} />);
+export const askToSign = (target: StoredVersion, inside = false): void =>
+  openDialog((close) => <SignDialog target={target} close={close} inside={inside} />);
 export const askToTimestamp = (target: StoredVersion): void =>
   openDialog((close) => <TimestampDialog target={target} close={close} />);
 export const askToDecrypt = (target: StoredVersion): void =>

@@ -26,7 +26,7 @@ export const signerChoice = (values: Values): SignerChoice => ({
 export const canSign = ({ signs, chain }: EntryInfo): boolean => signs && chain.length > 0;
 
 /** Which key signs, its password if it has one, and whether to timestamp. */
-export function SignerFields({ keys }: { keys: EntryInfo[] }): ReactNode {
+export function SignerFields({ keys, stamps = true }: { keys: EntryInfo[]; stamps?: boolean }): ReactNode {
   const [index, setIndex] = useState(0);
   const ownClock = useOperator().data?.ownClock;
   const key = keys[index];
@@ -54,12 +54,14 @@ export function SignerFields({ keys }: { keys: EntryInfo[] }): ReactNode {
         <Notice tone="warning">This certificate has expired, so others will not accept the signature.</Notice>
       )}
       {key.hasPassword && <PasswordField name="password" label="The key’s password" autoComplete="off" />}
-      <Checkbox
-        name="timestamp"
-        defaultChecked
-        label="Add a timestamp"
-        hint={`It proves when you signed. ${ownClock ? OWN_CLOCK : ''}`}
-      />
+      {stamps && (
+        <Checkbox
+          name="timestamp"
+          defaultChecked
+          label="Add a timestamp"
+          hint={`It proves when you signed. ${ownClock ? OWN_CLOCK : ''}`}
+        />
+      )}
     </>
   );
 }

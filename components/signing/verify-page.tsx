@@ -10,11 +10,13 @@ import { CardPage } from '../ui/card-page.tsx';
 import { Checkbox, Field, filesOf, Form, type Values } from '../ui/form.tsx';
 import { Secure } from '../ui/secure.tsx';
 import { ReportView } from './report-view.tsx';
+import { usePdfPassword } from './use-password.tsx';
 
 function Verify(): ReactNode {
   const [picked, setPicked] = useState<Picked[]>([]);
   const [report, setReport] = useState<Report>();
-  const job = useJob();
+  const [password, setPassword] = useState<string>();
+  const [job, locked] = [useJob(), usePdfPassword()];
   const files = picked.flatMap(({ data }) => data ?? []);
   const check = async (values: Values, data: FormData): Promise<void> => {
     setReport(undefined);
@@ -22,8 +24,10 @@ function Verify(): ReactNode {
       roots: filesOf(data, 'roots'),
       online: values('online') === 'on',
       allowWeak: values('weak') === 'on',
+      password: values('pdf-password') || undefined,
     };
-    setReport(await job.run((id) => verifier.verify(id, files, checking)));
+    setPassword(checking.password);
+    setReport(await locked.watch(job.run((id) => verifier.verify(id, files, checking))));
   };
   return (
     <CardPage
@@ -32,7 +36,16 @@ function Verify(): ReactNode {
       lead="Add a signed file, or a signature or timestamp together with its file. It is checked in your browser and is not uploaded."
       footer={<a href="/">Go to Coffer</a>}
     >
-      {report && <ReportView report={report} />}
+      {report && (
+        <ReportView
+          report={report}
+          file={{
+            name: files[0]!.name,
+            password,
+            read: async () => new Uint8Array(await files[0]!.arrayBuffer()),
+          }}
+        />
+      )}
       <Form submit="Verify" busy="Verifying…" disabled={files.length === 0} onSubmit={check}>
         <FileTray
           picked={picked}
@@ -42,6 +55,7 @@ function Verify(): ReactNode {
             setPicked(next);
           }}
         />
+        {locked.field}
         <details>
           <summary>Whom to trust</summary>
           <div className="stack">

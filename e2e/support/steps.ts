@@ -112,3 +112,6 @@ export function unzip(zip, into) {
   execFileSync('unzip', ['-q', zip], { cwd: into, env: { ...process.env, LC_ALL: 'C.UTF-8' } });
   return into;
 }
+
+export const verdict = (page, text) =>
+  expect(page.getByRole('region', { name: 'Result' }).getByRole('heading', { level: 2 })).toHaveText(text);

@@ -34,6 +34,8 @@ export { addSigner, attachedContent, signCms } from './cms/sign.ts';
 export { decryptWith, encryptTo } from './cms/envelope.ts';
 export { httpTimestamper, requestTimestamp, type Timestamp, type Timestamper } from './timestamp/request.ts';
 export { verifyTimestamp } from './timestamp/verify.ts';
+export * from './pdf/index.ts';
+export * from './xml/index.ts';
 export { signStored, timestampStored } from './stored.ts';
 export { makeReceipt } from './receipt.ts';
 export { type ServerServices, serverServices } from './services.ts';

@@ -1,7 +1,7 @@
 import type { TransferOptions } from '../content/content.ts';
 import { type Data, type RandomAccess, sourceOf } from '../content/source.ts';
 import { CofferError, ignoring } from '../errors.ts';
-import { MiB } from '../limits.ts';
+import { LIMITS, MiB } from '../limits.ts';
 import { Asn, readHeader, TAG } from '../pki/asn1.ts';
 import { type Certificate, chainOf } from '../pki/certificate.ts';
 import { readMaterial, shapeOf } from '../pki/material.ts';
@@ -23,9 +23,13 @@ import { looksLikeSmime, readSmime } from './cms/armour.ts';
 import { readSignedData } from './cms/signed-data.ts';
 import { verifySignedData } from './cms/verify.ts';
 import { bytesOf, seekable } from './input.ts';
+import { documentKind } from './sniff.ts';
 import { verifyTimestamp } from './timestamp/verify.ts';
+import type { XmlOptions } from './xml/verify.ts';
 
-export interface VerifyOptions extends ValidationOptions, TransferOptions {
+export interface VerifyOptions extends ValidationOptions, TransferOptions, XmlOptions {
+  /** The password of an encrypted PDF. */
+  password?: string | undefined;
   /** The file that a detached signature or a timestamp belongs to. */
   content?: Data | undefined;
 }
@@ -69,11 +73,27 @@ async function verifySmime(file: Bytes, options: VerifyOptions): Promise<Report>
   return report!;
 }
 
+/** The parsers are large, so each is loaded when it is needed. */
+async function verifyDocument(
+  kind: 'pdf' | 'xml',
+  source: RandomAccess,
+  options: VerifyOptions,
+): Promise<Report> {
+  if (kind === 'xml') {
+    const { verifyXml } = await import('./xml/verify.ts');
+    return reportOf(await verifyXml(await bytesOf(source, 'An XML document', LIMITS.xmlBytes), options));
+  }
+  const { verifyPdf } = await import('./pdf/verify.ts');
+  return reportOf(await verifyPdf(await bytesOf(source, 'A PDF'), options));
+}
+
 async function verifyByContent(source: RandomAccess, options: VerifyOptions): Promise<Report> {
   const start = await source.read(0, Math.min(source.size, 65_536));
   const binary = looksBinary(start);
   if (binary && start[readHeader(start).headerLength] === TAG.oid) return verifyCms(source, options);
   if (looksLikeSmime(start)) return verifySmime(await bytesOf(source, 'A mail message'), options);
+  const kind = documentKind(start);
+  if (kind) return verifyDocument(kind, source, options);
 
   const file =
     binary ||
@@ -102,8 +122,8 @@ async function verifyByContent(source: RandomAccess, options: VerifyOptions): Pr
 }
 
 /**
- * Verifies a CMS signature, an S/MIME message, a timestamp or a certificate, told apart by content.
- * Damage shows in the report; it throws only for a file of another kind, or one past a limit.
+ * Verifies a PDF, an XML document, a CMS signature, an S/MIME message, a timestamp or a certificate, told apart by content.
+ * Damage shows in the report; it throws only for a file of another kind, one past a limit, or a missing password.
  *
  * @example const { verdict, signatures } = await verify(signature, { content: file, trust: [root] });
  */

@@ -1,0 +1,88 @@
+import { Download, Eye } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import type { SignatureReport } from '../../lib/pki/report.ts';
+import { saveBlob } from '../safe/save.ts';
+import { Button } from '../ui/button.tsx';
+import { Name } from '../ui/text.tsx';
+import { Opening } from './opening.tsx';
+import { PdfPages } from './pdf-pages.tsx';
+
+/** The file that a report is about. */
+export interface Verified {
+  name: string;
+  password: string | undefined;
+  read(job: string): Promise<Uint8Array<ArrayBuffer>>;
+}
+
+const MOST_SHOWN = 20_000;
+
+function Revision({ file, length }: { file: Verified; length: number }): ReactNode {
+  const [open, setOpen] = useState(false);
+  if (!open) {
+    return (
+      <div>
+        <Button icon={Eye} onClick={() => setOpen(true)}>
+          Open as it was signed
+        </Button>
+      </div>
+    );
+  }
+  return (
+    <Opening open={async (job) => (await file.read(job)).subarray(0, length)}>
+      {(bytes) => (
+        <>
+          <PdfPages bytes={bytes} password={file.password} />
+          <div>
+            <Button
+              icon={Download}
+              onClick={() =>
+                saveBlob(new Blob([bytes]), `${file.name.replace(/\.pdf$/i, '')} (as signed).pdf`)
+              }
+            >
+              Save this revision
+            </Button>
+          </div>
+        </>
+      )}
+    </Opening>
+  );
+}
+
+/** What a signature really covers: a PDF's revision, or the parts of an XML document. */
+export function AsSigned({
+  signature: { pdf, references = [], intact },
+  file,
+}: {
+  signature: SignatureReport;
+  file: Verified;
+}): ReactNode {
+  if (!intact) return null;
+  if (pdf) return <Revision file={file} length={pdf.signedLength} />;
+  return references.map(
+    ({ uri, signed }, index) =>
+      signed && (
+        <details key={index}>
+          <summary>
+            What was signed
+            {uri && (
+              <>
+                : <Name>{uri}</Name>
+              </>
+            )}
+          </summary>
+          <pre className="as-signed" tabIndex={0}>
+            {new TextDecoder().decode(signed.subarray(0, MOST_SHOWN))}
+            {signed.length > MOST_SHOWN && '…'}
+          </pre>
+          <Button
+            icon={Download}
+            onClick={() =>
+              saveBlob(new Blob([signed as BlobPart]), `signed part ${index + 1} of ${file.name}`)
+            }
+          >
+            Save it
+          </Button>
+        </details>
+      ),
+  );
+}

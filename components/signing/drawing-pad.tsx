@@ -1,0 +1,43 @@
+import { type PointerEvent, type ReactNode, useRef } from 'react';
+import { Button } from '../ui/button.tsx';
+
+const SIZE = { width: 600, height: 260 };
+
+/** A place to draw a signature with a mouse, pen or finger. After each stroke it gives the drawing as a PNG. */
+export function DrawingPad({ onChange }: { onChange(image: Blob | undefined): void }): ReactNode {
+  const canvas = useRef<HTMLCanvasElement>(null);
+  const pen = (): CanvasRenderingContext2D =>
+    Object.assign(canvas.current!.getContext('2d')!, {
+      lineWidth: 5,
+      lineCap: 'round',
+      lineJoin: 'round',
+      strokeStyle: '#14286e',
+    });
+  const draw = ({ currentTarget, clientX, clientY, pointerId, type }: PointerEvent): void => {
+    if (type === 'pointerdown') {
+      currentTarget.setPointerCapture(pointerId);
+      pen().beginPath();
+    } else if (!currentTarget.hasPointerCapture(pointerId)) return;
+    const { left, top, width, height } = currentTarget.getBoundingClientRect();
+    pen().lineTo(((clientX - left) / width) * SIZE.width, ((clientY - top) / height) * SIZE.height);
+    pen().stroke();
+  };
+  const clear = (): void => {
+    pen().clearRect(0, 0, SIZE.width, SIZE.height);
+    onChange(undefined);
+  };
+  return (
+    <div className="drawing-pad">
+      <canvas
+        ref={canvas}
+        {...SIZE}
+        role="img"
+        aria-label="Draw your signature"
+        onPointerDown={draw}
+        onPointerMove={draw}
+        onPointerUp={({ currentTarget }) => currentTarget.toBlob((blob) => onChange(blob ?? undefined))}
+      />
+      <Button onClick={clear}>Clear</Button>
+    </div>
+  );
+}

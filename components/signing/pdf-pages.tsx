@@ -1,0 +1,97 @@
+import { ChevronLeft, ChevronRight } from 'lucide-react';
+import type { PDFDocumentProxy } from 'pdfjs-dist';
+import { type ReactNode, useEffect, useRef, useState } from 'react';
+import { IconButton } from '../ui/button.tsx';
+import { Notice } from '../ui/notice.tsx';
+
+/** A page as it is shown, in the PDF's own units. */
+export interface ShownPage {
+  page: number;
+  width: number;
+  height: number;
+}
+
+const LONGEST_SIDE = 1800;
+
+/** `pdf` is `null` if it cannot be shown. */
+function usePdf(bytes: Uint8Array, password: string | undefined): PDFDocumentProxy | null | undefined {
+  const [pdf, setPdf] = useState<PDFDocumentProxy | null>();
+  useEffect(() => {
+    const task = import('pdfjs-dist/legacy/build/pdf.mjs').then(({ getDocument, GlobalWorkerOptions }) => {
+      GlobalWorkerOptions.workerSrc = '/workers/pdf/worker.js';
+      const assets = {
+        cMapUrl: '/workers/pdf/cmaps/',
+        standardFontDataUrl: '/workers/pdf/standard_fonts/',
+        wasmUrl: '/workers/pdf/wasm/',
+      };
+      // It takes the buffer that it is given.
+      return getDocument({ ...assets, data: bytes.slice(), password, isEvalSupported: false, verbosity: 0 });
+    });
+    task.then(({ promise }) => promise).then(setPdf, () => setPdf(null));
+    return () =>
+      void task.then(
+        (started) => started.destroy(),
+        () => undefined,
+      );
+  }, [bytes, password]);
+  return pdf;
+}
+
+/** One page at a time, as a picture: no script or link in the PDF is live. `overlay` lies exactly over the page. */
+export function PdfPages({
+  bytes,
+  password,
+  overlay,
+}: {
+  bytes: Uint8Array;
+  password: string | undefined;
+  overlay?(shown: ShownPage): ReactNode;
+}): ReactNode {
+  const pdf = usePdf(bytes, password);
+  const canvas = useRef<HTMLCanvasElement>(null);
+  const [number, setNumber] = useState(1);
+  const [shown, setShown] = useState<ShownPage | null>();
+  useEffect(() => {
+    let current = true;
+    const draw = async (from: PDFDocumentProxy): Promise<void> => {
+      const page = await from.getPage(number);
+      const { width, height } = page.getViewport({ scale: 1 / page.userUnit });
+      const viewport = page.getViewport({ scale: LONGEST_SIDE / Math.max(width, height) / page.userUnit });
+      const size = { width: Math.round(viewport.width), height: Math.round(viewport.height) };
+      const sheet = Object.assign(document.createElement('canvas'), size);
+      await page.render({ canvas: sheet, viewport }).promise;
+      if (!current || !canvas.current) return;
+      Object.assign(canvas.current, size).getContext('2d')!.drawImage(sheet, 0, 0);
+      setShown({ page: number, width, height });
+    };
+    if (pdf) draw(pdf).catch(() => current && setShown(null));
+    return () => void (current = false);
+  }, [pdf, number]);
+
+  if (pdf === null) return <Notice tone="warning">This PDF cannot be shown here.</Notice>;
+  return (
+    <div className="pdf-pages">
+      {shown === null && <Notice tone="warning">This page cannot be shown here.</Notice>}
+      {shown === undefined && <progress aria-label="Drawing the page" />}
+      <div className="pdf-page" hidden={!shown}>
+        <canvas ref={canvas} role="img" aria-label={`Page ${shown?.page ?? number}`} />
+        {shown && overlay?.(shown)}
+      </div>
+      {pdf && pdf.numPages > 1 && (
+        <div className="pdf-turn">
+          <IconButton
+            icon={ChevronLeft}
+            label="Previous page"
+            onClick={() => setNumber(number === 1 ? pdf.numPages : number - 1)}
+          />
+          Page {number} of {pdf.numPages}
+          <IconButton
+            icon={ChevronRight}
+            label="Next page"
+            onClick={() => setNumber((number % pdf.numPages) + 1)}
+          />
+        </div>
+      )}
+    </div>
+  );
+}

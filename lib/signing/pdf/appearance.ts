@@ -1,0 +1,140 @@
+import { PDF, PdfStream, Standard14Font } from '@libpdf/core';
+import { CofferError } from '../../errors.ts';
+import type { Bytes } from '../../util/bytes.ts';
+import { PdfFile } from './document.ts';
+import { dictOf, type Update } from './update.ts';
+
+export interface Look {
+  /** A PNG or JPEG, such as a drawn signature. */
+  image?: Uint8Array | undefined;
+  /** A TrueType or OpenType font, for text beyond Western European letters. A browser needs none. */
+  font?: Uint8Array | undefined;
+}
+
+interface Area {
+  x: number;
+  y: number;
+  width: number;
+  height: number;
+}
+
+const LEADING = 1.3;
+const LARGEST_TYPE = 14;
+
+/** The largest size at which `lines` fit, and each line's baseline from the bottom. `measure` gives a width at size 1. */
+function layOut(
+  lines: string[],
+  { width, height }: Area,
+  measure: (line: string) => number,
+): { size: number; baselines: number[] } {
+  const size = Math.min(
+    LARGEST_TYPE,
+    height / (lines.length * LEADING),
+    ...lines.map((line) => width / measure(line)),
+  );
+  const top = (height + lines.length * size * LEADING) / 2;
+  return { size, baselines: lines.map((_, index) => top - (index * LEADING + 1) * size) };
+}
+
+/** The browser knows every script's shaping and direction, and has the fonts, so it draws the text as a picture. */
+async function paint(lines: string[], area: Area): Promise<Uint8Array> {
+  const scale = Math.min(6, 2400 / Math.max(area.width, area.height));
+  const canvas = new OffscreenCanvas(Math.ceil(area.width * scale), Math.ceil(area.height * scale));
+  const context = canvas.getContext('2d')!;
+  context.font = '100px sans-serif';
+  const { size, baselines } = layOut(lines, area, (line) => context.measureText(line).width / 100);
+  context.font = `${size * scale}px sans-serif`;
+  lines.forEach((line, index) => context.fillText(line, 0, (area.height - baselines[index]!) * scale));
+  return new Uint8Array(await (await canvas.convertToBlob()).arrayBuffer());
+}
+
+function embed<T>(what: string, action: () => T): T {
+  try {
+    return action();
+  } catch (cause) {
+    throw new CofferError('invalid-input', what, { cause });
+  }
+}
+
+/** Draws the signature as a one-page PDF. */
+async function draw(lines: string[], width: number, height: number, look: Look): Promise<Bytes> {
+  const sheet = PDF.create();
+  const page = sheet.addPage({ width, height });
+  const margin = Math.min(4, width / 20, height / 20);
+  const area = { x: margin, y: margin, width: width - 2 * margin, height: height - 2 * margin };
+  if (look.image) {
+    const image = embed('The image must be a PNG or a JPEG.', () => sheet.embedImage(look.image!));
+    const beside = width > 1.5 * height;
+    const room = beside
+      ? { ...area, width: area.width * 0.4 }
+      : { ...area, y: height / 2, height: area.height / 2 };
+    const scale = Math.min(room.width / image.width, room.height / image.height);
+    const [across, up] = [image.width * scale, image.height * scale];
+    page.drawImage(image, {
+      x: room.x + (room.width - across) / 2,
+      y: room.y + (room.height - up) / 2,
+      width: across,
+      height: up,
+    });
+    Object.assign(
+      area,
+      beside
+        ? { x: 2 * margin + room.width, width: area.width - room.width - margin }
+        : { height: area.height / 2 },
+    );
+  }
+
+  const own =
+    look.font && embed('The font must be a TrueType or OpenType file.', () => sheet.embedFont(look.font!));
+  const fits = own ? own.canEncode(lines.join('')) : !/[^ -~\xa0-\xff]/.test(lines.join(''));
+  if (fits) {
+    const { size, baselines } = layOut(lines, area, (line) =>
+      (own ?? Standard14Font.of('Helvetica')).widthOfTextAtSize(line, 1),
+    );
+    lines.forEach((line, index) =>
+      page.drawText(line, { x: area.x, y: area.y + baselines[index]!, size, font: own ?? 'Helvetica' }),
+    );
+  } else if (typeof OffscreenCanvas === 'function')
+    page.drawImage(sheet.embedImage(await paint(lines, area)), area);
+  else
+    throw new CofferError(
+      'unsupported',
+      `${own ? 'The font lacks some of the letters of' : 'Give a font that has the letters of'} "${lines.join(', ')}".`,
+    );
+  return (await sheet.save({ subsetFonts: true })) as Bytes;
+}
+
+/** A widget's appearance. `width` and `height` are as the reader sees them, on a page that is turned by `rotation` degrees. */
+export async function appearanceOf(
+  update: Update,
+  lines: string[],
+  { width, height, rotation }: { width: number; height: number; rotation: number },
+  look: Look,
+): Promise<PdfStream> {
+  const sheet = await PdfFile.open(
+    await draw(
+      lines.map((line) => line.normalize().replace(/\s+/g, ' ')),
+      width,
+      height,
+      look,
+    ),
+  );
+  const { dict } = sheet.pages[0]!;
+  const content = [dict.get('Contents'), ...sheet.list(dict.get('Contents'))]
+    .map((each) => sheet.resolve(each))
+    .filter((each) => each instanceof PdfStream);
+  const [cos, sin] = [Math.cos, Math.sin].map((of) => Math.round(of((rotation * Math.PI) / 180)) + 0) as [
+    number,
+    number,
+  ];
+  return new PdfStream(
+    dictOf({
+      Type: 'XObject',
+      Subtype: 'Form',
+      BBox: [0, 0, width, height],
+      Matrix: [cos, sin, 0 - sin, cos, 0, 0],
+      Resources: update.adopt(sheet, dict.get('Resources')!),
+    }),
+    Uint8Array.from(content.flatMap((stream) => [...stream.getDecodedData(), 10])),
+  );
+}

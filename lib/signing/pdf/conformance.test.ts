@@ -1,0 +1,47 @@
+import { describe, expect, it } from 'vitest';
+import { conformance, conformanceMissing } from '../../../test/support/conformance.ts';
+import { opensslMissing } from '../../../test/support/openssl.ts';
+import { pdfsigValid, pdfToolsMissing, qpdfFaults } from '../../../test/support/pdf.ts';
+import { useAuthority } from '../../../test/support/signing.ts';
+import { signPdf, verify } from '../index.ts';
+
+const lacking = conformanceMissing() || opensslMissing() || pdfToolsMissing();
+describe.skipIf(lacking)(`public PDFs${lacking}`, () => {
+  const ca = useAuthority();
+  const [unsigned, signed] = [conformance('pdf-unsigned'), conformance('pdf-signed')];
+  let made;
+  const signer = () => (made ??= ca.signer(ca.issue('ada', { key: 'rsa' })));
+
+  it.each(unsigned.rows)('signs $file twice', async ({ file, password }) => {
+    const original = unsigned.read(file);
+    const first = await signPdf(original, await signer(), {
+      password,
+      reason: 'Agreed',
+      box: { page: 1, x: 0, y: 0, width: 3, height: 2 },
+    });
+    const { bytes } = await signPdf(first.bytes, await signer(), { password });
+    expect(Buffer.compare(bytes.subarray(0, original.length), original)).toBe(0);
+    // Only a file whose tables cannot be read is written out again.
+    expect(Buffer.from(first.bytes.subarray(original.length)).includes('/Prev ')).toBe(true);
+    if (password) await expect(verify(bytes)).rejects.toMatchObject({ code: 'password-required' });
+    ca.write('signed.pdf', bytes);
+    expect(pdfsigValid(ca.path('signed.pdf'), password)).toBe(2);
+    expect(qpdfFaults(ca.path('signed.pdf'), password)).toBeLessThanOrEqual(
+      qpdfFaults(unsigned.path(file), password),
+    );
+    expect(await verify(bytes, { trust: ca.trust, password })).toMatchObject({
+      verdict: 'valid',
+      signatures: [{ changes: ['signatures'], pdf: { reason: 'Agreed' } }, { changes: [] }],
+    });
+  });
+
+  it.each(signed.rows)(
+    'finds $field of $file intact',
+    async ({ file, password, field, subfilter, expected }) => {
+      const { signatures } = await verify(signed.read(file), { password });
+      const found = signatures.find(({ pdf }) => pdf.field === field);
+      expect(found).toMatchObject({ intact: expected === 'intact', pdf: { subFilter: subfilter } });
+      expect(found.reasons.filter(({ code }) => code.startsWith('change'))).toEqual([]);
+    },
+  );
+});

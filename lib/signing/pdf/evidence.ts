@@ -1,0 +1,54 @@
+import { PdfStream } from '@libpdf/core';
+import { digestOf } from '../../pki/algorithms/digest.ts';
+import { collectMaterial } from '../../pki/material.ts';
+import { type Evidence, noEvidence } from '../../pki/path/options.ts';
+import { readable } from '../../pki/report.ts';
+import { type Bytes, toHex } from '../../util/bytes.ts';
+import type { PdfFile } from './document.ts';
+import { Update } from './update.ts';
+
+const MOST_ITEMS = 2000;
+
+function stored(file: PdfFile, key: string): Bytes[] {
+  return file
+    .list(file.dict(file.catalog.dict.get('DSS'))?.get(key))
+    .slice(0, MOST_ITEMS)
+    .flatMap((each) => {
+      const stream = file.resolve(each);
+      try {
+        return stream instanceof PdfStream ? [new Uint8Array(stream.getDecodedData())] : [];
+      } catch {
+        // Damaged evidence is simply not there.
+        return [];
+      }
+    });
+}
+
+/** What the document security store holds. */
+export function storedEvidence(file: PdfFile): Evidence {
+  const evidence = noEvidence();
+  readable(
+    ['Certs', 'CRLs', 'OCSPs'].flatMap((key) => stored(file, key)),
+    (bytes) => collectMaterial(evidence, bytes),
+  );
+  return evidence;
+}
+
+/** The file with `evidence` in its store; the same bytes if all of it is there already. */
+export function storeEvidence(file: PdfFile, { certificates, crls, ocsp }: Evidence): Bytes {
+  const id = (bytes: Bytes): string => toHex(digestOf('SHA-256', bytes));
+  const wanted = {
+    Certs: certificates.map(({ der }) => der),
+    CRLs: crls.map(({ der }) => der),
+    OCSPs: ocsp.map(({ wrapped }) => wrapped),
+  };
+  const fresh = Object.entries(wanted).flatMap(([key, items]) => {
+    const known = new Set(stored(file, key).map(id));
+    return items.filter((item) => known.size < known.add(id(item)).size).map((item) => [key, item] as const);
+  });
+  if (fresh.length === 0) return file.bytes;
+  const update = new Update(file);
+  const store = update.editIn(update.edit(file.catalog), 'DSS');
+  for (const [key, item] of fresh) update.append(store, key, update.add(new PdfStream([], item)));
+  return update.write().bytes;
+}

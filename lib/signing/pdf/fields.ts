@@ -1,0 +1,89 @@
+import type { PdfDict } from '@libpdf/core';
+import type { Located, PdfFile, Value } from './document.ts';
+
+/** A node of the form's tree: a field, a widget that shows one, or both in one. */
+export interface Field extends Located {
+  /** With its parents' names, joined by dots. */
+  name: string;
+  type: string | undefined;
+  /** The node that bears the name: itself, unless it is only a widget. */
+  owner: Field;
+}
+
+export function fieldsOf(file: PdfFile): Field[] {
+  const fields = new Map<Located | undefined, Field>();
+  for (const [node, above] of file.descend(file.list(file.form?.get('Fields')))) {
+    const [parent, own] = [fields.get(above), file.text(node.dict.get('T'))];
+    const field = {
+      ...node,
+      name: [parent?.name, own].filter(Boolean).join('.'),
+      type: file.name(node.dict.get('FT')) ?? parent?.type,
+    } as Field;
+    field.owner = own === undefined && parent && !node.dict.has('V') ? parent.owner : field;
+    fields.set(node, field);
+  }
+  return [...fields.values()];
+}
+
+export const signatureIn = (file: PdfFile, { owner }: Field): PdfDict | undefined =>
+  file.dict(owner.dict.get('V'));
+
+/** The signature fields, signed or not. */
+export function signatureFields(file: PdfFile): Field[] {
+  const all = fieldsOf(file);
+  const hasNamedKids = ({ dict }: Field): boolean =>
+    file.list(dict.get('Kids')).some((kid) => file.dict(kid)?.has('T'));
+  return all.filter(
+    (field) => field.type === 'Sig' && field.owner === field && (field.dict.has('V') || !hasNamedKids(field)),
+  );
+}
+
+export const isTimestamp = (file: PdfFile, signature: PdfDict): boolean =>
+  file.name(signature.get('SubFilter')) === 'ETSI.RFC3161';
+
+/** The parameters of a signature's references of one method. */
+function transforms(file: PdfFile, signature: PdfDict | undefined, method: string): (PdfDict | undefined)[] {
+  return file
+    .list(signature?.get('Reference'))
+    .map((each) => file.dict(each))
+    .filter((each) => file.name(each?.get('TransformMethod')) === method)
+    .map((each) => file.dict(each!.get('TransformParams')));
+}
+
+/** 1: no changes; 2: form filling and signing; 3: comments too. Nothing if the signature does not certify. */
+export const certificationOf = (file: PdfFile, signature: PdfDict | undefined): number | undefined =>
+  transforms(file, signature, 'DocMDP').map((parameters) => file.number(parameters?.get('P')) ?? 2)[0];
+
+export interface Permissions {
+  /** As in `certificationOf`. A document that nobody restricted has 3. */
+  level: number;
+  isLocked(field: string): boolean;
+}
+
+/** What the signatures in a revision allow to be done to it afterwards. */
+export function permissionsOf(file: PdfFile): Permissions {
+  const signed = signatureFields(file).filter((field) => signatureIn(file, field));
+  const certifier = file.dict(file.dict(file.catalog.dict.get('Perms'))?.get('DocMDP'));
+  const locks = signed
+    .flatMap((field) => [
+      file.dict(field.dict.get('Lock')),
+      ...transforms(file, signatureIn(file, field), 'FieldMDP'),
+    ])
+    .filter((lock) => lock !== undefined);
+  const levels = [
+    ...[certifier, ...signed.map((field) => signatureIn(file, field))].map((signature) =>
+      certificationOf(file, signature),
+    ),
+    ...locks.map((lock) => file.number(lock.get('P'))),
+  ];
+  const names = (listed: Value, field: string): boolean =>
+    file.list(listed).some((each) => `${field}.`.startsWith(`${file.text(each)}.`));
+  return {
+    level: Math.min(3, ...levels.filter((level) => level !== undefined)),
+    isLocked: (field) =>
+      locks.some((lock) => {
+        const action = file.name(lock.get('Action'));
+        return action === 'All' || action === (names(lock.get('Fields'), field) ? 'Include' : 'Exclude');
+      }),
+  };
+}

@@ -1,0 +1,11 @@
+export type { CmsSigner, PdfSigner } from './container.ts';
+export { addValidationData, type LongTermResult } from './long-term.ts';
+export type { Box } from './placement.ts';
+export {
+  inspectPdf,
+  type PdfSummary,
+  type SignedPdf,
+  signPdf,
+  type SignPdfOptions,
+  timestampPdf,
+} from './sign.ts';

@@ -1,0 +1,95 @@
+import { PDF, PdfArray, PdfDict, PdfNumber, PdfStream } from '@libpdf/core';
+import { CofferError } from '../../errors.ts';
+import { type Bytes, fromBinary, toBinary } from '../../util/bytes.ts';
+
+export interface Loaded {
+  parsed: PDF;
+  /** How many sections have both a table and a stream. Programs differ on which of the two counts first. */
+  hybridSections: number;
+}
+
+export const damaged = (why: string, cause?: unknown): CofferError =>
+  new CofferError('malformed', `This PDF is damaged: ${why}.`, { cause });
+
+/** Some writers point at the line break before a table. Readers allow that and the parser does not, so it gets a copy with the two swapped. */
+function withTablesAligned(bytes: Bytes): Bytes {
+  let aligned = bytes;
+  for (let at = bytes.indexOf(0x66); at >= 0; at = bytes.indexOf(0x66, at + 1)) {
+    if (bytes[at - 3] !== 0x78 || bytes[at - 4] !== 0x74) continue;
+    const offset = Number(
+      /^startxref\s+(\d+)/.exec(toBinary(bytes.subarray(at - 8, at + 20)))?.[1] ?? bytes.length,
+    );
+    const early = /^\s+xref/.exec(toBinary(bytes.subarray(offset, offset + 8)))?.[0];
+    if (!early) continue;
+    if (aligned === bytes) aligned = new Uint8Array(bytes);
+    aligned.set(fromBinary('xref'.padEnd(early.length)), offset);
+  }
+  return aligned;
+}
+
+const WIDEST_FIELD = 6;
+
+/** The parser refuses a cross-reference stream with eight-byte offsets, as pyHanko writes, so the leading zeros go. */
+function narrow(stream: PdfStream, widths: number[]): void {
+  if (
+    widths.length !== 3 ||
+    widths.every((width) => width <= WIDEST_FIELD) ||
+    widths.some((width) => !(width >= 0 && width <= 16))
+  )
+    return;
+  const kept = widths.flatMap((width) =>
+    Array.from({ length: width }, (_, index) => index >= width - WIDEST_FIELD),
+  );
+  const data = stream.getDecodedData();
+  if (data.some((byte, at) => byte !== 0 && !kept[at % kept.length])) return;
+  stream.setData(data.filter((_, at) => kept[at % kept.length]));
+  for (const key of ['Filter', 'DecodeParms']) stream.delete(key);
+  stream.set('W', new PdfArray(widths.map((width) => PdfNumber.of(Math.min(width, WIDEST_FIELD)))));
+}
+
+/** The parser offers no hook, so two accessors are watched while it reads the tables, which it does before it first yields. */
+function parse(bytes: Bytes, credentials?: string): Promise<Loaded | Error> {
+  const { getArray, getNumber } = PdfDict.prototype;
+  let hybridSections = 0;
+  PdfDict.prototype.getArray = function (key, resolver) {
+    if (key === 'W' && this instanceof PdfStream)
+      narrow(
+        this,
+        [...(getArray.call(this, key) ?? [])].map((each) => (each as PdfNumber).value),
+      );
+    return getArray.call(this, key, resolver);
+  };
+  PdfDict.prototype.getNumber = function (key, resolver) {
+    if (key === 'XRefStm' && this.has(key)) hybridSections++;
+    return getNumber.call(this, key, resolver);
+  };
+  try {
+    return PDF.load(bytes, { credentials }).then(
+      (parsed) => ({ parsed, hybridSections }),
+      (error: Error) => error,
+    );
+  } finally {
+    Object.assign(PdfDict.prototype, { getArray, getNumber });
+  }
+}
+
+export async function load(bytes: Bytes, password: string | undefined): Promise<Loaded> {
+  const aligned = withTablesAligned(bytes);
+  const isOpen = (result: Loaded | Error): boolean => 'parsed' in result && result.parsed.isAuthenticated;
+  let result = await parse(aligned, password);
+  // Many files are encrypted only to carry restrictions, and open with no password.
+  if (!isOpen(result) && password) result = await parse(aligned);
+  const edges = toBinary(bytes.subarray(0, 65_536)) + toBinary(bytes.subarray(-65_536));
+  const encrypted = /\/Encrypt\s*(\d+\s+\d+\s+R|<<)/.test(edges);
+  // Recovery drops the encryption, and would take what is encrypted for the content.
+  if ('parsed' in result && result.parsed.recoveredViaBruteForce && encrypted)
+    throw damaged('it is encrypted, and its table of objects is broken');
+  if (isOpen(result)) return result as Loaded;
+  // With its catalog in an encrypted stream, a locked file looks damaged to the parser.
+  if (result instanceof Error && !encrypted) throw damaged('its structure cannot be read', result);
+  if (edges.includes('/Adobe.PubSec'))
+    throw new CofferError('unsupported', 'PDFs that are encrypted to a certificate are not supported.');
+  throw password
+    ? new CofferError('wrong-password', 'That is not the password of this PDF.')
+    : new CofferError('password-required', 'This PDF needs its password.');
+}

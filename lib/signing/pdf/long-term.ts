@@ -1,0 +1,64 @@
+import type { Data } from '../../content/source.ts';
+import { CofferError } from '../../errors.ts';
+import { noEvidence, type ValidationOptions, withEvidence } from '../../pki/path/options.ts';
+import { addEvidence } from '../../pki/path/revocation.ts';
+import { validateCertificate } from '../../pki/path/validate.ts';
+import type { Bytes } from '../../util/bytes.ts';
+import { bytesOf } from '../input.ts';
+import type { CheckOptions } from './check-signature.ts';
+import { PdfFile } from './document.ts';
+import { storedEvidence, storeEvidence } from './evidence.ts';
+import { examineAll, stampedTime } from './verify.ts';
+
+export interface LongTermResult {
+  bytes: Bytes;
+  /** Whether every chain reaches its root, with the status of every certificate below it. */
+  complete: boolean;
+  /** If not, why, in sentences. */
+  missing: string[];
+}
+
+/** `own` names a signature just made. The user chose its key and its authority, so their roots need not be listed as trusted. */
+export async function gatherEvidence(
+  file: PdfFile,
+  given: CheckOptions,
+  own?: string,
+): Promise<LongTermResult> {
+  const all = await examineAll(file, { ...given, fetch: undefined });
+  if (all.length === 0)
+    throw new CofferError('not-found', 'This PDF has no signature to add validation data for.');
+  const [evidence, missing] = [noEvidence(), new Set<string>()];
+  const known = withEvidence(
+    { ...given, trust: [...(given.trust ?? []), ...(given.timestampTrust ?? [])], allowWeak: true },
+    storedEvidence(file),
+  );
+  for (const { report, paths, carried } of all) {
+    if (paths.length === 0) missing.add(`The signer of "${report.pdf!.field}" is unknown.`);
+    for (const path of paths) {
+      const options = withEvidence(
+        withEvidence(withEvidence({ ...known, at: stampedTime(report) }, carried), evidence),
+        { certificates: paths.flat() },
+      );
+      let result = await validateCertificate(path[0]!, options);
+      const top = result.path.at(-1)!;
+      if (!result.complete && report.pdf!.field === own && top.selfIssued && !known.trust.includes(top))
+        result = await validateCertificate(path[0]!, { ...options, trust: [top] });
+      addEvidence(evidence, result.used);
+      if (!result.complete) for (const { message } of result.reasons) missing.add(message);
+    }
+  }
+  return { bytes: storeEvidence(file, evidence), complete: missing.size === 0, missing: [...missing] };
+}
+
+/**
+ * Puts into a signed PDF what is needed to verify it offline later: each chain with its root, and OCSP responses or
+ * CRLs. Those in `options` are taken first; `options.fetch` gets the rest.
+ *
+ * @example const { bytes, complete } = await addValidationData(signed, { trust: [root], fetch });
+ */
+export async function addValidationData(
+  pdf: Data,
+  options: ValidationOptions & CheckOptions & { password?: string | undefined } = {},
+): Promise<LongTermResult> {
+  return gatherEvidence(await PdfFile.open(await bytesOf(pdf, 'A PDF'), options.password), options);
+}

@@ -1,0 +1,173 @@
+import type { PdfDict } from '@libpdf/core';
+import { CofferError, ignoring } from '../../errors.ts';
+import type { Certificate } from '../../pki/certificate.ts';
+import { type Evidence, noEvidence, withEvidence } from '../../pki/path/options.ts';
+import { addEvidence } from '../../pki/path/revocation.ts';
+import { validateCertificate } from '../../pki/path/validate.ts';
+import {
+  blankFindings,
+  conclude,
+  type Findings,
+  reason,
+  reasonFor,
+  type SignatureReport,
+} from '../../pki/report.ts';
+import type { Bytes } from '../../util/bytes.ts';
+import { coveredBytes, rangeNumbers, readByteRange } from './byte-range.ts';
+import { changesSince } from './changes.ts';
+import { type CheckOptions, checkSignature } from './check-signature.ts';
+import { readDate } from './date.ts';
+import { PdfFile } from './document.ts';
+import { storedEvidence } from './evidence.ts';
+import { certificationOf, isTimestamp, signatureFields, signatureIn } from './fields.ts';
+
+const MOST_SIGNATURES = 200;
+
+export interface Examined {
+  report: SignatureReport;
+  /** The chain of the signer and of each authority that stamped the signature. */
+  paths: Certificate[][];
+  /** The validation data inside the signature itself. */
+  carried: Evidence;
+  /** The file as it was when this signature was made. */
+  revision: PdfFile | undefined;
+}
+
+/** When a signature was made, going by its timestamps, trusted or not. */
+export const stampedTime = ({
+  kind,
+  provenTime,
+  claimedTime,
+  timestamps,
+}: SignatureReport): Date | undefined =>
+  provenTime ?? (kind === 'timestamp' ? claimedTime : timestamps?.[0]?.claimedTime);
+
+async function examine(
+  file: PdfFile,
+  field: string,
+  signature: PdfDict,
+  options: CheckOptions,
+): Promise<Examined> {
+  const examined: Omit<Examined, 'report'> = { paths: [], carried: noEvidence(), revision: undefined };
+  let findings: Findings = blankFindings(isTimestamp(file, signature) ? 'timestamp' : 'pdf');
+  const refuse = (why: string): void => {
+    findings.intact = false;
+    findings.reasons.push(reason('bad-byte-range', `The signature's byte range is wrong: ${why}.`));
+  };
+  const range = readByteRange(file, signature);
+  if (typeof range === 'string') refuse(range);
+  else {
+    try {
+      const onPath: CheckOptions['onPath'] = (result) => {
+        examined.paths.push(result.path);
+        options.onPath?.(result);
+      };
+      findings = await checkSignature(
+        file,
+        signature,
+        range.contents,
+        coveredBytes(file.bytes, range),
+        { ...options, onPath },
+        (evidence) => addEvidence(examined.carried, evidence),
+      );
+    } catch (error) {
+      findings.reasons.push(reasonFor(error));
+    }
+    const revision =
+      range.end === file.bytes.length
+        ? file
+        : await PdfFile.open(file.bytes.subarray(0, range.end), file.password).catch(
+            ignoring('malformed', 'password-required', 'wrong-password'),
+          );
+    const numbers = rangeNumbers(file, signature).join();
+    if (
+      revision &&
+      signatureFields(revision).some(
+        (each) => rangeNumbers(revision, signatureIn(revision, each)).join() === numbers,
+      )
+    ) {
+      const { changes, reasons } = changesSince(revision, file);
+      findings = { ...findings, changes, reasons: [...findings.reasons, ...reasons] };
+      examined.revision = revision;
+    } else refuse('what it covers is not a document with this signature in it');
+  }
+  findings.claimedTime ??= readDate(file.text(signature.get('M')));
+  findings.pdf = {
+    field,
+    subFilter: file.name(signature.get('SubFilter')) ?? '',
+    signedLength: examined.revision?.bytes.length ?? 0,
+    reason: file.text(signature.get('Reason')),
+    location: file.text(signature.get('Location')),
+    certifies: certificationOf(file, signature),
+  };
+  return { ...examined, report: conclude(findings) };
+}
+
+/** Whether `revision` by itself holds every chain up to its root, and the status of every certificate below that. */
+async function isSelfContained(
+  { report, paths, carried }: Examined,
+  revision: PdfFile,
+  later: Examined[],
+  { signal }: CheckOptions,
+): Promise<boolean> {
+  const at = stampedTime(report) ?? later.map((each) => stampedTime(each.report))[0];
+  const stored = storedEvidence(revision);
+  if (
+    !at ||
+    paths.length === 0 ||
+    [stored, carried].every(({ crls, ocsp }) => crls.length + ocsp.length === 0)
+  )
+    return false;
+  for (const path of paths) {
+    const options = withEvidence(
+      withEvidence(
+        { at, signal, allowWeak: true, trust: path.slice(-1), certificates: path.slice(0, 1) },
+        stored,
+      ),
+      carried,
+    );
+    if (
+      (path.length === 1 && !path[0]!.selfIssued) ||
+      !(await validateCertificate(path[0]!, options)).complete
+    )
+      return false;
+  }
+  return true;
+}
+
+export async function verifyPdf(
+  bytes: Bytes,
+  options: CheckOptions & { password?: string | undefined },
+): Promise<SignatureReport[]> {
+  return (await examineAll(await PdfFile.open(bytes, options.password), options)).map(({ report }) => report);
+}
+
+/** Every signature and document timestamp, oldest first. */
+export async function examineAll(file: PdfFile, given: CheckOptions): Promise<Examined[]> {
+  const signed = signatureFields(file).flatMap((field) => {
+    const signature = signatureIn(file, field);
+    const [, , gapEnd = 0, rest = 0] = rangeNumbers(file, signature);
+    return signature ? [{ name: field.name, signature, end: gapEnd + rest || 0 }] : [];
+  });
+  if (signed.length > MOST_SIGNATURES)
+    throw new CofferError('limit-exceeded', `A PDF can have at most ${MOST_SIGNATURES} signatures.`);
+
+  const options = withEvidence(given, storedEvidence(file));
+  const all: Examined[] = [];
+  // Newest first, since a document timestamp proves the time of all that came before it.
+  for (const { name, signature, end } of signed.sort((a, b) => b.end - a.end)) {
+    const stamps = all.filter(
+      ({ report }) => report.kind === 'timestamp' && report.intact && report.pdf!.signedLength > end,
+    );
+    const existedBy = stamps.flatMap(({ report }) => report.provenTime ?? []).sort((a, b) => +a - +b)[0];
+    const examined = await examine(file, name, signature, { ...options, existedBy });
+    const { report } = examined;
+    if (report.level === 'B' && stamps.length > 0) report.level = 'T';
+    if (report.level === 'T' && (await isSelfContained(examined, file, stamps, options))) {
+      const sealed = stamps.at(-1)?.revision;
+      report.level = sealed && (await isSelfContained(examined, sealed, stamps, options)) ? 'LTA' : 'LT';
+    }
+    all.unshift(examined);
+  }
+  return all;
+}

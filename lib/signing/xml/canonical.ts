@@ -1,0 +1,131 @@
+import type { Attr, Element, Node } from '@xmldom/xmldom';
+import { CofferError } from '../../errors.ts';
+import { type Bytes, utf8 } from '../../util/bytes.ts';
+import { childrenOf, isDeclaration, isElement, XML_NAMESPACE } from './document.ts';
+
+/** Some of the nodes at and below `root`. */
+export interface NodeSet {
+  root: Node;
+  has(node: Node): boolean;
+  /** The DOM has no namespace nodes, so they are asked for by element and prefix. */
+  hasNamespace(element: Element, prefix: string): boolean;
+}
+
+export const subtree = (root: Node, comments: boolean): NodeSet => ({
+  root,
+  has: (node) => comments || node.nodeType !== node.COMMENT_NODE,
+  hasNamespace: () => true,
+});
+
+export interface Canonicalisation {
+  method: 'inclusive' | 'inclusive-1.1' | 'exclusive';
+  comments?: boolean | undefined;
+  /** Exclusive only: prefixes that are treated inclusively; `#default` for none. */
+  prefixes?: readonly string[] | undefined;
+}
+
+type Namespaces = ReadonlyMap<string, string>;
+
+const ESCAPES: Record<string, string> = {
+  '&': '&amp;',
+  '<': '&lt;',
+  '>': '&gt;',
+  '"': '&quot;',
+  '\t': '&#x9;',
+  '\n': '&#xA;',
+  '\r': '&#xD;',
+};
+export const escapeText = (text: string): string =>
+  text.replace(/[&<>\r]/g, (character) => ESCAPES[character]!);
+export const escapeAttribute = (text: string): string =>
+  text.replace(/[&<"\t\n\r]/g, (character) => ESCAPES[character]!);
+
+const order = (a: string, b: string): number => Number(a > b) - Number(a < b);
+
+function scopeIn(element: Element, outer: Namespaces): Namespaces {
+  const declared = [...element.attributes]
+    .filter(isDeclaration)
+    .map(({ prefix, localName, value }) => [prefix ? localName! : '', value] as const);
+  return declared.length === 0
+    ? outer
+    : new Map(
+        [...new Map([...outer, ...declared])].filter(([prefix, uri]) => uri !== '' && prefix !== 'xml'),
+      );
+}
+
+export const scopeOf = (node: Node | null): Namespaces =>
+  node && isElement(node) ? scopeIn(node, scopeOf(node.parentNode)) : new Map();
+
+/** The `xml:` attributes that an element takes over from its ancestors when its parent is left out. */
+function inheritedBy(element: Element, { method }: Canonicalisation): Attr[] {
+  const found = new Map<string, Attr>();
+  for (let node: Node | null = element; node && isElement(node); node = node.parentNode) {
+    for (const attribute of [...node.attributes].filter(
+      ({ namespaceURI }) => namespaceURI === XML_NAMESPACE,
+    )) {
+      if (method === 'inclusive-1.1' && node !== element && attribute.localName === 'base')
+        throw new CofferError('unsupported', 'Canonical XML 1.1 of a part below xml:base is not supported.');
+      if (!found.has(attribute.name)) found.set(attribute.name, attribute);
+    }
+  }
+  return [...found.values()].filter(
+    ({ ownerElement, localName }) =>
+      ownerElement !== element && (method === 'inclusive' || localName === 'lang' || localName === 'space'),
+  );
+}
+
+/** Canonical XML 1.0 and 1.1, and Exclusive XML Canonicalization, of any set of nodes. */
+export function canonicalise(set: NodeSet, how: Canonicalisation): Bytes {
+  const out: string[] = [];
+  const listed = new Set(how.prefixes?.map((prefix) => (prefix === '#default' ? '' : prefix)));
+  const isInclusive = (prefix: string): boolean => how.method !== 'exclusive' || listed.has(prefix);
+
+  /** `above` holds, for each prefix, what the nearest written ancestor that counts for it had in the set. */
+  function element(node: Element, outer: Namespaces, above: Namespaces, parentWritten: boolean): void {
+    const [scope, written] = [scopeIn(node, outer), set.has(node)];
+    const attributes = [...node.attributes].filter(
+      (attribute) => !isDeclaration(attribute) && set.has(attribute),
+    );
+    const used = new Set(
+      written ? [node.prefix ?? '', ...attributes.flatMap(({ prefix }) => prefix ?? [])] : [],
+    );
+    const below = new Map(above);
+    if (written) out.push(`<${node.tagName}`);
+    for (const prefix of [...new Set(['', ...scope.keys()])].sort(order)) {
+      if (!isInclusive(prefix) && !used.has(prefix)) continue;
+      const uri = scope.has(prefix) && set.hasNamespace(node, prefix) ? scope.get(prefix)! : '';
+      if (uri !== (above.get(prefix) ?? '') && (uri !== '' || (prefix === '' && written)))
+        out.push(` xmlns${prefix && ':'}${prefix}="${escapeAttribute(uri)}"`);
+      if (written) below.set(prefix, uri);
+    }
+    if (written && !parentWritten && how.method !== 'exclusive') attributes.push(...inheritedBy(node, how));
+    attributes.sort(
+      (a, b) => order(a.namespaceURI ?? '', b.namespaceURI ?? '') || order(a.localName!, b.localName!),
+    );
+    for (const { name, value } of attributes) out.push(` ${name}="${escapeAttribute(value)}"`);
+    if (written) out.push('>');
+    for (const child of childrenOf(node)) {
+      if (isElement(child)) element(child, scope, below, written);
+      else out.push(leaf(child));
+    }
+    if (written) out.push(`</${node.tagName}>`);
+  }
+
+  function leaf(node: Node): string {
+    const { nodeType, nodeName, nodeValue } = node;
+    if (nodeType === node.DOCUMENT_TYPE_NODE || nodeName === 'xml' || !set.has(node)) return '';
+    if (nodeType === node.COMMENT_NODE) return how.comments ? `<!--${nodeValue}-->` : '';
+    if (nodeType === node.PROCESSING_INSTRUCTION_NODE)
+      return `<?${nodeName}${nodeValue ? ` ${nodeValue}` : ''}?>`;
+    return isElement(node.parentNode!) ? escapeText(nodeValue!) : '';
+  }
+
+  let pastRoot = false;
+  for (const node of isElement(set.root) ? [set.root] : childrenOf(set.root)) {
+    const text = isElement(node) ? '' : leaf(node);
+    if (text) out.push(pastRoot ? `\n${text}` : `${text}\n`);
+    if (isElement(node)) element(node, scopeOf(node.parentNode), new Map(), false);
+    pastRoot ||= isElement(node);
+  }
+  return utf8(out.join(''));
+}

@@ -1,0 +1,121 @@
+import { type Attr, type Document, DOMParser, type Element, type Node } from '@xmldom/xmldom';
+import { CofferError } from '../../errors.ts';
+import { LIMITS } from '../../limits.ts';
+import { type Bytes, fromBinary, toBinary } from '../../util/bytes.ts';
+import { sniffEncoding } from '../../util/decode-text.ts';
+
+export const DS = 'http://www.w3.org/2000/09/xmldsig#';
+export const XML_NAMESPACE = 'http://www.w3.org/XML/1998/namespace';
+
+export const badXml = (why: string, cause?: unknown): CofferError =>
+  new CofferError('malformed', `This XML cannot be used: ${why}.`, { cause });
+
+function decode(bytes: Uint8Array): string {
+  const sniffed = sniffEncoding(bytes);
+  const declared = /^<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)/.exec(toBinary(bytes.subarray(0, 200)))?.[1];
+  // What declares UTF-16 in single bytes was written from a string, and saved as UTF-8.
+  const encoding = declared && !/^utf-?16/i.test(declared) ? declared : sniffed;
+  // To the web's decoders this name means Windows-1252.
+  if (/^(iso[-_]?8859-1|latin-?1|l1)$/i.test(encoding)) return toBinary(bytes);
+  try {
+    // In one go, some Node versions read Windows-1252 as Latin-1.
+    const decoder = new TextDecoder(encoding, { fatal: true });
+    return decoder.decode(bytes, { stream: true }) + decoder.decode();
+  } catch (cause) {
+    if (cause instanceof RangeError)
+      throw new CofferError('unsupported', `The text encoding "${encoding}" is not supported.`);
+    throw badXml(`it is not ${encoding} text`, cause);
+  }
+}
+
+export const isElement = (node: Node): node is Element => node.nodeType === node.ELEMENT_NODE;
+
+export function childrenOf(node: Node): Node[] {
+  const children = [];
+  for (let child = node.firstChild; child; child = child.nextSibling) children.push(child);
+  return children;
+}
+
+export const isDeclaration = ({ name, prefix }: Attr): boolean => name === 'xmlns' || prefix === 'xmlns';
+
+/** A parsed document. Nothing outside it is ever loaded. */
+export class XmlFile {
+  readonly document: Document;
+  readonly elements: Element[] = [];
+  readonly #byId = new Map<string, Set<Element>>();
+
+  constructor(bytes: Uint8Array) {
+    let fault: string | undefined;
+    const parser = new DOMParser({
+      locator: false,
+      // The default follows XML 1.1, where two more characters end a line.
+      normalizeLineEndings: (text) => text.replace(/\r\n?/g, '\n'),
+      onError(_level, message) {
+        if (message.startsWith('Unicode replacement')) return;
+        throw new Error((fault ??= message));
+      },
+    });
+    const text = decode(bytes);
+    try {
+      this.document = parser.parseFromString(text.trimStart(), 'text/xml');
+    } catch (cause) {
+      if (fault?.startsWith('entity not found') && text.includes('<!ENTITY'))
+        throw new CofferError('unsupported', 'This XML uses entities of its own, which are never expanded.');
+      throw badXml(fault?.split('\n')[0]!.slice(0, 200) ?? 'it is not well formed', cause);
+    }
+    // Other programs would add or rewrite attributes by these, and so see a document that differs from ours.
+    if (/<!ATTLIST[^>]*(["']|NMTOKEN)|%[^\s;]+;/.test(this.document.doctype?.internalSubset ?? ''))
+      throw new CofferError(
+        'unsupported',
+        'This XML has a DTD that supplies attribute values, which is never applied.',
+      );
+    this.#index(this.document.documentElement!, 1);
+  }
+
+  #index(element: Element, depth: number): void {
+    if (depth > LIMITS.xmlDepth)
+      throw new CofferError('limit-exceeded', `XML can be nested at most ${LIMITS.xmlDepth} deep.`);
+    this.elements.push(element);
+    for (const attribute of element.attributes)
+      if (/^(Id|ID|id|AssertionID)$/.test(attribute.localName!) && !isDeclaration(attribute))
+        this.#byId.set(attribute.value, (this.#byId.get(attribute.value) ?? new Set<Element>()).add(element));
+    for (const child of childrenOf(element)) if (isElement(child)) this.#index(child, depth + 1);
+  }
+
+  withId(id: string): Element[] {
+    return [...(this.#byId.get(id) ?? [])];
+  }
+
+  get signatures(): Element[] {
+    return this.elements.filter(
+      (element) => element.localName === 'Signature' && element.namespaceURI === DS,
+    );
+  }
+}
+
+/** The child elements of that name, in any namespace unless one is given. */
+export const all = (parent: Element | undefined, name: string, namespace?: string): Element[] =>
+  (parent ? childrenOf(parent) : [])
+    .filter(isElement)
+    .filter((child) => child.localName === name && (!namespace || child.namespaceURI === namespace));
+
+/** The signature's child of that name, which may be there once at most. */
+export function optional(parent: Element | undefined, name: string): Element | undefined {
+  const [first, second] = all(parent, name, DS);
+  if (second) throw badXml(`its signature has ${name} twice`);
+  return first;
+}
+
+export function required(parent: Element, name: string): Element {
+  const found = optional(parent, name);
+  if (!found) throw badXml(`its signature has no ${name}`);
+  return found;
+}
+
+export function decodeBase64(text: string | null | undefined): Bytes {
+  try {
+    return fromBinary(atob(text ?? ''));
+  } catch (cause) {
+    throw badXml('a value is not base64', cause);
+  }
+}

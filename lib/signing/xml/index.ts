@@ -1,0 +1,10 @@
+export type { Canonicalisation } from './canonical.ts';
+export { Reference } from './reference.ts';
+export {
+  createXmlSignature,
+  signXml,
+  type SignXmlOptions,
+  type XmlObject,
+  type XmlSignature,
+} from './sign.ts';
+export type { Transform } from './transforms.ts';

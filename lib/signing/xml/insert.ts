@@ -1,0 +1,38 @@
+import { type Bytes, concat, fromBinary, toBinary } from '../../util/bytes.ts';
+import { sniffEncoding } from '../../util/decode-text.ts';
+import { childrenOf, type XmlFile } from './document.ts';
+
+/** Puts `markup` last inside the root element. Every other byte stays, and with it the encoding and the line ends. */
+export function insertInRoot(bytes: Bytes, { document }: XmlFile, markup: string): Bytes {
+  const root = document.documentElement!;
+  const encoding = sniffEncoding(bytes);
+  const width = encoding === 'utf-8' ? 1 : 2;
+  // One character for each unit of the file, so that positions carry over.
+  const units = width === 1 ? toBinary(bytes) : new TextDecoder(encoding, { ignoreBOM: true }).decode(bytes);
+  const encode = (text: string): Bytes =>
+    fromBinary(
+      width === 1
+        ? text
+        : text.replace(/[^]/g, (unit) => (encoding === 'utf-16le' ? `${unit}\0` : `\0${unit}`)),
+    );
+
+  // Comments and instructions may follow the root, with anything in them.
+  const siblings = childrenOf(document);
+  const later = siblings
+    .slice(siblings.indexOf(root) + 1)
+    .filter(({ nodeType }) => nodeType !== root.TEXT_NODE);
+  let close = units.length;
+  for (
+    let skip = later.reduce((count, { nodeValue }) => count + nodeValue!.split('>').length, 1);
+    skip > 0;
+    skip--
+  )
+    close = units.lastIndexOf('>', close - 1);
+
+  const ascii = encode(markup.replace(/[^\0-~]/gu, (character) => `&#${character.codePointAt(0)};`));
+  const part = (from: number, to = units.length): Bytes => bytes.subarray(from * width, to * width);
+  const start = units.lastIndexOf('<', close);
+  if (units[close - 1] !== '/') return concat([part(0, start), ascii, part(start)]);
+  const name = part(start + 1, start + units.slice(start, close).search(/[ \t\r\n/]/));
+  return concat([part(0, close - 1), encode('>'), ascii, encode('</'), name, part(close)]);
+}

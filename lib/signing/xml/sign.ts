@@ -1,0 +1,185 @@
+import type { Element } from '@xmldom/xmldom';
+import type { TransferOptions } from '../../content/content.ts';
+import type { Data } from '../../content/source.ts';
+import { CofferError } from '../../errors.ts';
+import { LIMITS } from '../../limits.ts';
+import { type DigestName, digestOfData } from '../../pki/algorithms/digest.ts';
+import { derToPlain } from '../../pki/algorithms/verify.ts';
+import { checkSignal } from '../../util/async.ts';
+import { type Bytes, fromUtf8, toPaddedBase64, utf8 } from '../../util/bytes.ts';
+import { bytesOf } from '../input.ts';
+import { checkedSignature, type Signer, signingCertificate } from '../signer.ts';
+import { methodUri } from './algorithms.ts';
+import { type Canonicalisation, canonicalise, subtree } from './canonical.ts';
+import { all, DS, required, XmlFile } from './document.ts';
+import { insertInRoot } from './insert.ts';
+import { digestAtSite, Reference, writeReference } from './reference.ts';
+import { tag, writeTransform } from './transforms.ts';
+import { verifyXml } from './verify.ts';
+
+/** What a signature carries inside itself: a document, other data as base64, or a manifest. */
+export type XmlObject = { id: string } & (
+  | { xml: Uint8Array }
+  | { data: Uint8Array; mimeType?: string | undefined }
+  | { manifest: readonly Reference[] }
+);
+
+export interface XmlSignature extends TransferOptions {
+  /** The signature goes last into this document's root. Without one, it is a document of its own. */
+  document?: Data | undefined;
+  references: readonly Reference[];
+  objects?: readonly XmlObject[] | undefined;
+  id?: string | undefined;
+  /** Of SignedInfo; by default, exclusive. */
+  canonicalisation?: Canonicalisation | undefined;
+}
+
+const EXCLUSIVE = { method: 'exclusive' } as const;
+
+function writeObject(object: XmlObject, written: (reference: Reference) => string): string {
+  if ('manifest' in object)
+    return tag('ds:Object', {}, tag('ds:Manifest', { Id: object.id }, ...object.manifest.map(written)));
+  if ('data' in object)
+    return tag(
+      'ds:Object',
+      { Id: object.id, MimeType: object.mimeType, Encoding: `${DS}base64` },
+      toPaddedBase64(object.data),
+    );
+  return tag(
+    'ds:Object',
+    { Id: object.id },
+    fromUtf8(
+      canonicalise(subtree(new XmlFile(object.xml).document, true), { method: 'inclusive', comments: true }),
+    ),
+  );
+}
+
+/** A signature leaves out only itself, so one that covers the whole document is broken by another beside it. */
+async function checkEarlier(before: Bytes, after: Bytes, { signal }: TransferOptions): Promise<void> {
+  const [earlier, now] = [await verifyXml(before, { signal }), await verifyXml(after, { signal })];
+  if (earlier.some(({ intact }, index) => intact !== false && now[index]!.intact === false))
+    throw new CofferError(
+      'not-permitted',
+      'Another signature inside this document would break the one that it has. Sign it as an enveloping or detached signature.',
+    );
+}
+
+/**
+ * Makes an XML signature from references and objects of the caller's choosing.
+ *
+ * @example const signed = await createXmlSignature(signer, { document, references: [new Reference({ uri: '#total' })] });
+ */
+export async function createXmlSignature(
+  signer: Signer,
+  { document, references, objects = [], id, canonicalisation = EXCLUSIVE, signal }: XmlSignature,
+): Promise<Bytes> {
+  const { publicKey } = signingCertificate(signer);
+  if (references.length === 0)
+    throw new CofferError('invalid-input', 'A signature needs at least one reference.');
+  const original =
+    document === undefined ? undefined : await bytesOf(document, 'An XML document', LIMITS.xmlBytes);
+  const host = original && new XmlFile(original);
+  const digests = new Map<Reference, string>();
+  const written = (reference: Reference): string => writeReference(reference, digests.get(reference) ?? '');
+  const render = (value: string): Bytes => {
+    const markup = tag(
+      'ds:Signature',
+      { 'xmlns:ds': DS, Id: id },
+      tag(
+        'ds:SignedInfo',
+        {},
+        writeTransform('ds:CanonicalizationMethod', canonicalisation),
+        tag('ds:SignatureMethod', { Algorithm: methodUri(signer.algorithm) }),
+        ...references.map(written),
+      ),
+      tag('ds:SignatureValue', {}, value),
+      tag(
+        'ds:KeyInfo',
+        {},
+        tag(
+          'ds:X509Data',
+          {},
+          ...signer.chain.map(({ der }) => tag('ds:X509Certificate', {}, toPaddedBase64(der))),
+        ),
+      ),
+      ...objects.map((object) => writeObject(object, written)),
+    );
+    return host
+      ? insertInRoot(original, host, markup)
+      : utf8(`<?xml version="1.0" encoding="UTF-8"?>\n${markup}\n`);
+  };
+
+  // The digests are taken from the document as a verifier will parse it, with the values still empty.
+  const draft = await bytesOf(render(''), 'A signed XML document', LIMITS.xmlBytes);
+  const file = new XmlFile(draft);
+  const signature = (
+    host ? file.document.documentElement!.lastChild : file.document.documentElement
+  ) as Element;
+  const info = required(signature, 'SignedInfo');
+  const manifests = objects.flatMap((object, index) =>
+    'manifest' in object
+      ? [[required(all(signature, 'Object')[index]!, 'Manifest'), object.manifest] as const]
+      : [],
+  );
+  for (const [holder, list] of [...manifests, [info, references] as const]) {
+    for (const [index, element] of all(holder, 'Reference').entries()) {
+      checkSignal(signal);
+      const digest = toPaddedBase64((await digestAtSite(list[index]!, { file, signature, element })).digest);
+      digests.set(list[index]!, digest);
+      required(element, 'DigestValue').textContent = digest;
+    }
+  }
+  const value = await checkedSignature(signer, canonicalise(subtree(info, true), canonicalisation));
+  const signed = render(
+    toPaddedBase64(publicKey.type === 'EC' ? derToPlain(value, publicKey.curve.bits) : value),
+  );
+
+  if (host?.signatures.length) await checkEarlier(original!, signed, { signal });
+  const own = (await verifyXml(signed, { signal }))[file.signatures.indexOf(signature)]!;
+  if (own.intact === false)
+    throw new CofferError(
+      'invalid-input',
+      `The signature would not verify; a reference that includes it needs the enveloped transform. ${own.reasons.find(({ effect }) => effect === 'invalid')?.message}`,
+    );
+  return signed;
+}
+
+export interface SignXmlOptions extends TransferOptions {
+  /** Whether the signature goes inside the document, around it, or into a file of its own. */
+  packaging?: 'enveloped' | 'enveloping' | 'detached' | undefined;
+  /** Detached only: the file's name, as the signature gives it. */
+  name?: string | undefined;
+}
+
+/**
+ * Signs a whole document. A detached signature can be over data of any kind and size.
+ *
+ * @example const signed = await signXml(invoice, signer);
+ */
+export async function signXml(
+  data: Data,
+  signer: Signer,
+  { packaging = 'enveloped', name, ...options }: SignXmlOptions = {},
+): Promise<Bytes> {
+  const hash: DigestName = signer.algorithm.hash === 'SHAKE256' ? 'SHA-512' : signer.algorithm.hash;
+  const sign = (
+    reference: ConstructorParameters<typeof Reference>[0],
+    more?: Partial<XmlSignature>,
+  ): Promise<Bytes> =>
+    createXmlSignature(signer, { ...options, ...more, references: [new Reference({ hash, ...reference })] });
+  if (packaging === 'detached')
+    return sign({ uri: name && encodeURIComponent(name), digest: await digestOfData(hash, data, options) });
+  if (packaging === 'enveloped')
+    return sign(
+      { uri: '', transforms: [{ method: 'enveloped' }, { method: 'inclusive' }] },
+      { document: data },
+    );
+  const xml = await bytesOf(data, 'An XML document', LIMITS.xmlBytes);
+  const inner = new XmlFile(xml);
+  let id = 'content';
+  while (inner.withId(id).length > 0) id = `outer-${id}`;
+  return sign(
+    { uri: `#${id}`, type: `${DS}Object`, transforms: [{ method: 'inclusive' }] },
+    { objects: [{ id, xml }] },
+  );
+}

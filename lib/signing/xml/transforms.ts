@@ -1,0 +1,155 @@
+import type { Element, Node } from '@xmldom/xmldom';
+import { CofferError } from '../../errors.ts';
+import { type Bytes, toBinary } from '../../util/bytes.ts';
+import { supported } from './algorithms.ts';
+import {
+  type Canonicalisation,
+  canonicalise,
+  escapeAttribute,
+  escapeText,
+  type NodeSet,
+  scopeOf,
+  subtree,
+} from './canonical.ts';
+import { all, badXml, childrenOf, decodeBase64, DS, XmlFile } from './document.ts';
+import { filterBySubtrees, filterByXPath, type SubtreeFilter, type XPath } from './xpath.ts';
+
+export type Transform =
+  | Canonicalisation
+  | { method: 'enveloped' }
+  | { method: 'base64' }
+  | ({ method: 'xpath' } & XPath)
+  | { method: 'xpath-filter'; filters: readonly SubtreeFilter[] };
+
+const URIS = {
+  inclusive: 'http://www.w3.org/TR/2001/REC-xml-c14n-20010315',
+  'inclusive-1.1': 'http://www.w3.org/2006/12/xml-c14n11',
+  exclusive: 'http://www.w3.org/2001/10/xml-exc-c14n#',
+  enveloped: `${DS}enveloped-signature`,
+  base64: `${DS}base64`,
+  xpath: 'http://www.w3.org/TR/1999/REC-xpath-19991116',
+  'xpath-filter': 'http://www.w3.org/2002/06/xmldsig-filter2',
+};
+
+export const isCanonicalisation = (transform: { method: string }): transform is Canonicalisation =>
+  transform.method.includes('clusive');
+
+const uriOf = (transform: Transform): string =>
+  isCanonicalisation(transform) && transform.comments
+    ? `${URIS[transform.method].replace(/#$/, '')}#WithComments`
+    : supported(URIS[transform.method], transform.method);
+
+/** An element as text. Attributes without a value are left out; `content` is markup. */
+export const tag = (
+  name: string,
+  attributes: Record<string, string | undefined>,
+  ...content: string[]
+): string =>
+  `<${name}${Object.entries(attributes)
+    .map(([key, value]) => (value === undefined ? '' : ` ${key}="${escapeAttribute(value)}"`))
+    .join('')}>${content.join('')}</${name}>`;
+
+export function writeTransform(name: string, transform: Transform): string {
+  const path = (element: string, { expression, namespaces = {} }: XPath, more = {}): string =>
+    tag(
+      element,
+      {
+        ...Object.fromEntries(Object.entries(namespaces).map(([prefix, uri]) => [`xmlns:${prefix}`, uri])),
+        ...more,
+      },
+      escapeText(expression),
+    );
+  const content =
+    transform.method === 'xpath'
+      ? [path('ds:XPath', transform)]
+      : transform.method === 'xpath-filter'
+        ? transform.filters.map((each) =>
+            path('XPath', each, { xmlns: URIS['xpath-filter'], Filter: each.filter }),
+          )
+        : transform.method === 'exclusive' && transform.prefixes?.length
+          ? [tag('InclusiveNamespaces', { xmlns: URIS.exclusive, PrefixList: transform.prefixes.join(' ') })]
+          : [];
+  return tag(name, { Algorithm: uriOf(transform) }, ...content);
+}
+
+export function readTransform(element: Element): Transform {
+  const uri = element.getAttribute('Algorithm');
+  if (uri?.includes('REC-xslt'))
+    throw new CofferError('unsupported', 'This signature asks for XSLT, which is never run.');
+  const known = Object.keys(URIS).flatMap((method) =>
+    [false, true].map((comments) => ({ method, comments }) as Transform),
+  );
+  const found = supported(
+    known.find((each) => uriOf(each) === uri),
+    uri,
+  );
+  if (isCanonicalisation(found))
+    return {
+      ...found,
+      prefixes:
+        all(element, 'InclusiveNamespaces', URIS.exclusive)[0]?.getAttribute('PrefixList')?.match(/\S+/g) ??
+        undefined,
+    };
+  if (found.method === 'enveloped' || found.method === 'base64') return { method: found.method };
+  const paths = all(element, 'XPath').map((each) => ({
+    expression: each.textContent ?? '',
+    namespaces: Object.fromEntries([...scopeOf(each)].filter(([prefix]) => prefix)),
+    filter: each.getAttribute('Filter'),
+  }));
+  if (!paths[0]) throw badXml('an XPath transform has no expression');
+  if (found.method === 'xpath')
+    return { method: 'xpath', expression: paths[0].expression, namespaces: paths[0].namespaces };
+  if (paths.some(({ filter }) => !['intersect', 'subtract', 'union'].includes(filter!)))
+    throw badXml('an XPath filter names no operation');
+  return { method: 'xpath-filter', filters: paths as SubtreeFilter[] };
+}
+
+/** What passes from one transform to the next. */
+export type Stage = Bytes | { nodes: NodeSet; file: XmlFile };
+
+export const octetsOf = (stage: Stage): Bytes =>
+  stage instanceof Uint8Array ? stage : canonicalise(stage.nodes, { method: 'inclusive' });
+
+const isWithin = (node: Node | null | undefined, ancestor: Node | undefined): boolean =>
+  !!node &&
+  (node === ancestor ||
+    isWithin(node.parentNode ?? (node as { ownerElement?: Element }).ownerElement, ancestor));
+
+const textIn = (node: Node, set: NodeSet): string =>
+  node.nodeType === node.TEXT_NODE || node.nodeType === node.CDATA_SECTION_NODE
+    ? set.has(node)
+      ? node.nodeValue!
+      : ''
+    : childrenOf(node)
+        .map((child) => textIn(child, set))
+        .join('');
+
+/** `signature` is the one that the transform is part of, and `here` the transform's own element. */
+export function applyTransform(
+  stage: Stage,
+  transform: Transform,
+  signature?: Element,
+  here?: Element,
+): Stage {
+  if (transform.method === 'base64')
+    return decodeBase64(
+      stage instanceof Uint8Array ? toBinary(stage) : textIn(stage.nodes.root, stage.nodes),
+    );
+  const file = stage instanceof Uint8Array ? new XmlFile(stage) : stage.file;
+  const nodes = stage instanceof Uint8Array ? subtree(file.document, true) : stage.nodes;
+  const expression = all(here, 'XPath')[0];
+  if (transform.method === 'xpath') return { file, nodes: filterByXPath(nodes, transform, file, expression) };
+  if (transform.method === 'xpath-filter')
+    return { file, nodes: filterBySubtrees(nodes, transform.filters, file, expression) };
+  if (transform.method !== 'enveloped') return canonicalise(nodes, transform);
+  // Only its own signature goes; any beside it stay signed.
+  const has = (node: Node): boolean => !isWithin(node, signature);
+  return {
+    file,
+    nodes: {
+      root: nodes.root,
+      has: (node) => has(node) && nodes.has(node),
+      hasNamespace: (element, prefix) => has(element) && nodes.hasNamespace(element, prefix),
+    },
+  };
+}

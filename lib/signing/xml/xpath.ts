@@ -1,0 +1,142 @@
+import type { Element, Node } from '@xmldom/xmldom';
+import library from 'xpath';
+import { CofferError } from '../../errors.ts';
+import { ensure } from '../../util/collections.ts';
+import { type NodeSet, scopeOf } from './canonical.ts';
+import { badXml, type XmlFile } from './document.ts';
+
+export interface XPath {
+  expression: string;
+  /** The prefixes that it uses. */
+  namespaces?: Readonly<Record<string, string>> | undefined;
+}
+
+interface Evaluator {
+  evaluateBoolean(options: object): boolean;
+  select(options: object): Node[];
+}
+
+/** The parts of the library that its typings leave out. */
+const { parse, PathExpr, NodeTest } = library as unknown as {
+  parse(expression: string): Evaluator;
+  NodeTest: { nodeTest: { matches: () => boolean } };
+  PathExpr: { applyStep(...args: unknown[]): Node[] };
+};
+
+const NAMESPACE_NODE = '__namespace';
+const MOST_STEPS = 50_000_000;
+const namespaceNodes = new WeakMap<Element, Map<string, Node>>();
+
+function namespaceNode(element: Element, prefix: string): Node {
+  if (!namespaceNodes.has(element)) namespaceNodes.set(element, new Map());
+  const names = {
+    nodeName: prefix,
+    localName: prefix,
+    prefix,
+    namespaceURI: null,
+    nodeType: NAMESPACE_NODE,
+    isXPathNamespace: true,
+  };
+  const places = { parentNode: element, ownerElement: element, ownerDocument: element.ownerDocument };
+  const make = (): Node =>
+    ({
+      ...names,
+      ...places,
+      nodeValue: scopeOf(element).get(prefix),
+      baseNode: element.getAttributeNode(prefix ? `xmlns:${prefix}` : 'xmlns'),
+    }) as unknown as Node;
+  return ensure(namespaceNodes.get(element)!, prefix, make);
+}
+
+/**
+ * Runs `action` with the library's steps mended and counted. It makes a new namespace node each time that it meets
+ * one, so that none would equal itself; its `node()` passes over them; and nothing else bounds the work that an expression can ask for.
+ */
+function mended<T>(budget: { steps: number }, action: () => T): T {
+  const [{ applyStep }, { matches }] = [PathExpr, NodeTest.nodeTest];
+  NodeTest.nodeTest.matches = () => true;
+  PathExpr.applyStep = (...args) => {
+    const nodes = applyStep(...args);
+    if ((budget.steps += nodes.length + 1) > MOST_STEPS)
+      throw new CofferError('limit-exceeded', 'An XPath expression in this signature takes too much work.');
+    return nodes.map((node) =>
+      String(node.nodeType) === NAMESPACE_NODE && node.prefix !== 'xml'
+        ? namespaceNode((node as unknown as { ownerElement: Element }).ownerElement, node.prefix!)
+        : node,
+    );
+  };
+  try {
+    return action();
+  } catch (cause) {
+    throw cause instanceof CofferError
+      ? cause
+      : badXml(`an XPath expression is wrong (${(cause as Error).message})`, cause);
+  } finally {
+    PathExpr.applyStep = applyStep;
+    NodeTest.nodeTest.matches = matches;
+  }
+}
+
+function compile(
+  { expression, namespaces = {} }: XPath,
+  file: XmlFile,
+  here: Node | undefined,
+): <T>(use: (evaluator: Evaluator, options: object) => T, node: Node) => T {
+  const budget = { steps: 0 };
+  // The library takes no space between a function's name and its bracket.
+  const tight = expression
+    .trim()
+    .replace(/"[^"]*"|'[^']*'|([\w-]+)\s+\(/g, (whole, name?: string) =>
+      name && !/^(and|or|div|mod)$/.test(name) ? `${name}(` : whole,
+    );
+  const evaluator = mended(budget, () => parse(tight));
+  const functions = {
+    here: () => (here ? [here] : []),
+    id: (_context: unknown, ids: { stringValue(): string }) =>
+      ids
+        .stringValue()
+        .split(/\s+/)
+        .flatMap((id) => file.withId(id)),
+  };
+  return (use, node) => mended(budget, () => use(evaluator, { node, namespaces, functions }));
+}
+
+const narrowed = (set: NodeSet, keeps: (node: Node) => boolean): NodeSet => ({
+  root: set.root,
+  has: (node) => set.has(node) && keeps(node),
+  hasNamespace: (element, prefix) =>
+    set.hasNamespace(element, prefix) && keeps(namespaceNode(element, prefix)),
+});
+
+/** The XPath transform: the nodes for which the expression is true. `here` is the element that holds it. */
+export function filterByXPath(set: NodeSet, path: XPath, file: XmlFile, here: Node | undefined): NodeSet {
+  const run = compile(path, file, here);
+  return narrowed(set, (node) => run((evaluator, options) => evaluator.evaluateBoolean(options), node));
+}
+
+export type SubtreeFilter = XPath & { filter: 'intersect' | 'subtract' | 'union' };
+
+/** XPath Filter 2.0: set operations on whole subtrees. */
+export function filterBySubtrees(
+  set: NodeSet,
+  filters: readonly SubtreeFilter[],
+  file: XmlFile,
+  here: Node | undefined,
+): NodeSet {
+  const selections = filters.map(
+    (each) =>
+      new Set(compile(each, file, here)((evaluator, options) => evaluator.select(options), file.document)),
+  );
+  const isUnder = (node: Node | null | undefined, roots: Set<Node>): boolean =>
+    !!node &&
+    (roots.has(node) || isUnder(node.parentNode ?? (node as { ownerElement?: Element }).ownerElement, roots));
+  return narrowed(set, (node) =>
+    filters.reduce(
+      (kept, { filter }, index) =>
+        filter === 'union'
+          ? kept || isUnder(node, selections[index]!)
+          : kept && isUnder(node, selections[index]!) === (filter === 'intersect'),
+      true,
+    ),
+  );
+}

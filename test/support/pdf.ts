@@ -1,0 +1,66 @@
+import { spawnSync } from 'node:child_process';
+import { missing } from './programs.ts';
+
+export const pdfToolsMissing = () => missing('pdfsig') || missing('qpdf');
+
+/** A one-page PDF with a text field and an empty signature field. `filler` bytes go into a stream that nothing draws. */
+export function samplePdf({ page = '', field = '', filler = 0 } = {}) {
+  const stream = (data) => [`<</Length ${data.length}>>\nstream\n`, data, '\nendstream'];
+  const objects = [
+    ['<</Type/Catalog/Pages 2 0 R/AcroForm<</Fields[5 0 R 6 0 R]>>/PieceInfo<</Filler 7 0 R>>>>'],
+    ['<</Type/Pages/Kids[3 0 R]/Count 1/MediaBox[0 0 400 600]>>'],
+    [`<</Type/Page/Parent 2 0 R/Contents 4 0 R/Annots[5 0 R 6 0 R]/Resources<</Font<</F1 8 0 R>>>>${page}>>`],
+    stream('BT /F1 18 Tf 40 540 Td (The rent is 900.) Tj ET'),
+    ['<</Type/Annot/Subtype/Widget/FT/Tx/T(tenant)/Rect[40 480 240 500]/P 3 0 R>>'],
+    [`<</Type/Annot/Subtype/Widget/FT/Sig/T(landlord)/F 4/Rect[40 40 240 100]/P 3 0 R${field}>>`],
+    stream(Buffer.alloc(filler, 'x')),
+    ['<</Type/Font/Subtype/Type1/BaseFont/Helvetica>>'],
+  ];
+  const parts = [Buffer.from('%PDF-1.7\n')];
+  const size = () => parts.reduce((sum, part) => sum + part.length, 0);
+  const rows = objects.map((pieces, index) => {
+    const row = `${String(size()).padStart(10, '0')} 00000 n \n`;
+    parts.push(
+      ...[`${index + 1} 0 obj\n`, ...pieces, '\nendobj\n'].map((piece) =>
+        typeof piece === 'string' ? Buffer.from(piece) : piece,
+      ),
+    );
+    return row;
+  });
+  parts.push(
+    Buffer.from(
+      `xref\n0 9\n0000000000 65535 f \n${rows.join('')}trailer\n<</Size 9/Root 1 0 R>>\nstartxref\n${size()}\n%%EOF\n`,
+    ),
+  );
+  return Buffer.concat(parts);
+}
+
+/** Appends an update, written without the product's code. `objects` maps numbers to source, or to a function of the present source. */
+export function appendUpdate(bytes, objects) {
+  let text = Buffer.from(bytes).toString('latin1');
+  const previous = /(\d+)\s+%%EOF\s*$/.exec(text)[1];
+  const rows = Object.entries(objects).map(([number, source]) => {
+    const present = [...text.matchAll(new RegExp(`\\n${number} 0 obj\\n([^]*?)\\nendobj`, 'g'))].at(-1)?.[1];
+    const row = `${number} 1\n${String(text.length).padStart(10, '0')} 00000 n \n`;
+    text += `${number} 0 obj\n${typeof source === 'function' ? source(present) : source}\nendobj\n`;
+    return row;
+  });
+  return Buffer.from(
+    `${text}xref\n${rows.join('')}trailer\n<</Size 200/Root 1 0 R/Prev ${previous}>>\nstartxref\n${text.length}\n%%EOF\n`,
+    'latin1',
+  );
+}
+
+/** How many signatures pdfsig finds valid. It is kept off the network. */
+export function pdfsigValid(path, password) {
+  const { stdout } = spawnSync(
+    'pdfsig',
+    ['-no-ocsp', '-nocert', ...(password ? ['-upw', password] : []), path],
+    { encoding: 'utf8' },
+  );
+  return stdout.split('Signature is Valid.').length - 1;
+}
+
+/** 0 for clean, 1 for warnings, 2 for errors. */
+export const qpdfFaults = (path, password = '') =>
+  ({ 0: 0, 3: 1 })[spawnSync('qpdf', ['--check', `--password=${password}`, path]).status] ?? 2;

@@ -1,0 +1,80 @@
+import { transfer } from 'comlink';
+import type { TransferOptions } from '../lib/content/content.ts';
+import { bytesOf } from '../lib/signing/input.ts';
+import {
+  addValidationData,
+  inspectPdf,
+  signPdf,
+  type SignPdfOptions,
+  timestampPdf,
+} from '../lib/signing/pdf/index.ts';
+import type { Signer } from '../lib/signing/signer.ts';
+import { openVersion, type StoredVersion } from '../lib/signing/stored.ts';
+import type { ValidationOptions } from '../lib/pki/path/options.ts';
+import { signXml } from '../lib/signing/xml/index.ts';
+import type { Bytes } from '../lib/util/bytes.ts';
+import { account } from './context.ts';
+import { jobs } from './platform.ts';
+import type { SignerChoice } from './signing.ts';
+import { services, validation } from './verifier.ts';
+
+export type PdfChoices = Pick<
+  SignPdfOptions,
+  'password' | 'level' | 'field' | 'box' | 'image' | 'certify' | 'reason' | 'location'
+>;
+
+const signerFor = async ({ alias, password }: SignerChoice): Promise<Signer> =>
+  (await account.session.keystore()).signer(alias, { password });
+
+const usualValidation = async (): Promise<ValidationOptions> =>
+  validation({ online: true }, (await account.session.keystore()).trusted());
+
+/** Saves what `change` makes of a stored document as its next version. Returns what validation data is missing. */
+function revise(
+  job: string,
+  target: StoredVersion,
+  change: (document: Bytes, options: TransferOptions) => Promise<{ bytes: Bytes; missing?: string[] }>,
+): Promise<string[]> {
+  return jobs.run(job, async (options) => {
+    const { files } = account.session;
+    const { id, stream } = openVersion(files, target, options);
+    const before = await bytesOf(stream, 'A document');
+    const { bytes, missing = [] } = await change(before, options);
+    if (bytes !== before) await files.write(target.path, bytes, { ...options, basedOn: id });
+    return missing;
+  });
+}
+
+/** Signatures that go inside a stored PDF or XML document. */
+export const documents = {
+  openPdf: (job: string, target: StoredVersion, password: string | undefined) =>
+    jobs.run(job, async (options) => {
+      const bytes = await bytesOf(openVersion(account.session.files, target, options).stream, 'A PDF');
+      return transfer({ ...(await inspectPdf(bytes, { password })), bytes }, [bytes.buffer]);
+    }),
+
+  signPdf: (job: string, target: StoredVersion, who: SignerChoice, choices: PdfChoices) =>
+    revise(job, target, async (pdf, options) =>
+      signPdf(pdf, await signerFor(who), {
+        ...options,
+        ...choices,
+        timestamper: services.timestamper,
+        validation: choices.level === 'LTA' ? await usualValidation() : undefined,
+      }),
+    ),
+
+  /** Adds a document timestamp, after whatever validation data the signatures in it need. */
+  sealPdf: (job: string, target: StoredVersion, password: string | undefined) =>
+    revise(job, target, async (pdf, options) => {
+      const signed = (await inspectPdf(pdf, { password })).signedFields.length > 0;
+      const { bytes, missing } = signed
+        ? await addValidationData(pdf, { ...(await usualValidation()), ...options, password })
+        : { bytes: pdf, missing: [] };
+      return { missing, bytes: await timestampPdf(bytes, services.timestamper, { ...options, password }) };
+    }),
+
+  signXml: (job: string, target: StoredVersion, who: SignerChoice) =>
+    revise(job, target, async (xml, options) => ({
+      bytes: await signXml(xml, await signerFor(who), options),
+    })),
+};
