@@ -9,6 +9,7 @@ import { declareFiles } from './usage/files.ts';
 import { declareProfile } from './usage/profile.ts';
 import { declareSharing } from './usage/sharing.ts';
 import { declareSigning } from './usage/signing.ts';
+import { declareTokens } from './usage/tokens.ts';
 
 const args = process.argv.slice(2);
 const out = new Output(
@@ -49,7 +50,14 @@ Examples:
   );
 const context = { out, signal: stop.signal };
 const group: Group = (name, summary) => declarer(program.command(name).description(summary), context);
-for (const declare of [declareProfile, declareFiles, declareSharing, declareDevices, declareSigning])
+for (const declare of [
+  declareProfile,
+  declareFiles,
+  declareSharing,
+  declareDevices,
+  declareSigning,
+  declareTokens,
+])
   declare(declarer(program, context), group);
 
 try {

@@ -48,6 +48,10 @@ export const ERROR_CODES = [
   'wrong-key',
   'timestamp-refused',
   'not-permitted',
+  'wrong-pin',
+  'pin-blocked',
+  'token-absent',
+  'token-full',
   // The store and the way to it
   'network',
   'unavailable',

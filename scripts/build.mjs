@@ -45,7 +45,7 @@ async function buildCommand() {
     target: 'node20.19',
     splitting: true,
     // Everything else is bundled, since Node is slow to load many small files.
-    external: ['next', '@aws-sdk/*', 'nodemailer'],
+    external: ['next', '@aws-sdk/*', 'nodemailer', 'pkcs11js'],
     minifyWhitespace: true,
     minifySyntax: true,
     banner: {

@@ -64,6 +64,21 @@ export async function unlessFresh({ stamp, inputs, outputs }, work) {
   writeFileSync(path, now);
 }
 
+/** The one native package is optional, so a machine with no compiler goes on without it. */
+function buildPkcs11() {
+  // Node's own headers, where it came with them, spare a download.
+  const prefix = dirname(dirname(process.execPath));
+  const headers = existsSync(join(prefix, 'include/node/node_api.h')) ? { npm_config_nodedir: prefix } : {};
+  const { status } = spawnSync('npm', ['rebuild', 'pkcs11js', '--ignore-scripts=false'], {
+    cwd: root,
+    env: { ...headers, ...process.env },
+    stdio: 'ignore',
+    shell: process.platform === 'win32',
+  });
+  if (status !== 0)
+    console.log('pkcs11js could not be built, so PKCS#11 tokens will not work. All else does.');
+}
+
 /** Installs the dependencies if they are missing or have changed. */
 export async function install() {
   const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);
@@ -76,6 +91,7 @@ export async function install() {
     () => {
       console.log('Installing dependencies…');
       run('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
+      buildPkcs11();
     },
   );
 }

@@ -78,6 +78,7 @@ test(
     const example = (file) => run(folder, process.execPath, [file]);
     expect(await example('store-and-read.js')).toBe('Call the notary.\n');
     expect(await example('oldest-version.js')).toBe('First draft');
+    expect(await example('remote-signer.js')).toBe('valid\n');
     expect(await example('custom-store.js')).toBe('Kept in a Map\n');
     expect(await example('object-names.js')).toMatch(/^\d{4}-\d\d_[\da-f-]{36}\nHello\n$/);
   },

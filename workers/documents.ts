@@ -15,6 +15,8 @@ import { signXml } from '../lib/signing/xml/index.ts';
 import type { Bytes } from '../lib/util/bytes.ts';
 import { account } from './context.ts';
 import { jobs } from './platform.ts';
+// For the providers that it registers.
+import './tokens.ts';
 import type { SignerChoice } from './signing.ts';
 import { services, validation } from './verifier.ts';
 

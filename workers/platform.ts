@@ -4,7 +4,10 @@ import type { Progress } from '../lib/content/content.ts';
 import { cipherPool } from './cipher-pool.ts';
 
 /** What the worker tells the page without being asked. */
-export type SafeEvent = { event: 'changed' } | { event: 'progress'; id: string; progress: Progress };
+export type SafeEvent =
+  | { event: 'changed' }
+  | { event: 'progress'; id: string; progress: Progress }
+  | { event: 'serve'; port: MessagePort };
 
 export const emit = (event: SafeEvent): void => postMessage(event);
 

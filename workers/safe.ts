@@ -7,6 +7,7 @@ const PARTS = {
   core: async () => (await import('./core.ts')).core,
   guest: async () => (await import('./guest.ts')).guest,
   signing: async () => (await import('./signing.ts')).signing,
+  tokens: async () => (await import('./tokens.ts')).tokens,
   documents: async () => (await import('./documents.ts')).documents,
   verifier: async () => (await import('./verifier.ts')).verifier,
   jobs: async () => (await import('./platform.ts')).jobControls,

@@ -18,6 +18,8 @@ import { verify } from '../lib/signing/verify.ts';
 import type { Space } from '../lib/space/space.ts';
 import { account } from './context.ts';
 import { jobs } from './platform.ts';
+// For the providers that it registers.
+import './tokens.ts';
 import { type Checking, services, validation } from './verifier.ts';
 
 export interface SignerChoice {

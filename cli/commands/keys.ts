@@ -8,7 +8,7 @@ import { type FilePasswords, readKeystoreFile } from '../../lib/pki/keystore/rea
 import { exportPkcs12, importFile } from '../../lib/pki/keystore/transfer.ts';
 import { toPem } from '../../lib/pki/pem.ts';
 import { bytesOf } from '../../lib/signing/input.ts';
-import { type Bytes, utf8 } from '../../lib/util/bytes.ts';
+import { type Bytes, equalBytes, utf8 } from '../../lib/util/bytes.ts';
 import { fileAt } from '../../lib/workspace/node/local-file.ts';
 import { writeOutput } from '../../lib/workspace/node/output-file.ts';
 import type { Context } from '../command.ts';
@@ -16,11 +16,14 @@ import { table } from '../output.ts';
 import { interactive, newSecret, secret } from '../prompt.ts';
 import { countFlag } from '../values.ts';
 import { openWorkspace } from './open.ts';
+import { type RemoteFlags, remoteKeys, useProviders } from './providers.ts';
 
 const { env } = process;
 
-export const profileKeystore = async (context: Context): Promise<Keystore> =>
-  (await openWorkspace(context)).session.keystore();
+export async function profileKeystore(context: Context): Promise<Keystore> {
+  useProviders();
+  return (await openWorkspace(context)).session.keystore();
+}
 
 /** Tries with the variable's value or with none, and asks on a terminal only if that was not enough. */
 export async function withPassword<T>(
@@ -114,6 +117,35 @@ export async function add(
   context.out.result(
     imported,
     imported.map(({ alias, what }) => `${OUTCOMES[what]} "${alias}"`),
+  );
+}
+
+/** Keeps a handle for each key that is not there yet, and returns their aliases. */
+export async function linkInto(
+  keystore: Keystore,
+  flags: RemoteFlags & { alias?: string },
+): Promise<string[]> {
+  const aliases = [];
+  for (const { label, handle, chain } of await remoteKeys(flags)) {
+    const known = keystore
+      .list()
+      .find(
+        ({ alias, provider }) =>
+          provider === handle.provider && equalBytes(keystore.publicKey(alias), handle.publicKey),
+      );
+    aliases.push(known?.alias ?? keystore.freeAlias(flags.alias || label || 'key'));
+    if (!known) await keystore.setKey(aliases.at(-1)!, handle, chain);
+    else if (chain.length > 0) await keystore.setChain(known.alias, chain);
+  }
+  return aliases;
+}
+
+export async function link(context: Context, flags: RemoteFlags & { alias?: string }): Promise<void> {
+  const keystore = await profileKeystore(context);
+  const entries = (await linkInto(keystore, flags)).map((alias) => keystore.info(alias)!);
+  context.out.result(
+    entries,
+    entries.map(({ alias, chain }) => `Linked "${alias}": ${describe(chain[0])}`),
   );
 }
 

@@ -18,8 +18,9 @@ import { isSameFile, writeOutput } from '../../lib/workspace/node/output-file.ts
 
 import type { Context } from '../command.ts';
 import { UsageError } from '../output.ts';
-import { profileKeystore, withKeyPassword, withKeystoreFile } from './keys.ts';
+import { linkInto, profileKeystore, withKeyPassword, withKeystoreFile } from './keys.ts';
 import { PDF_FLAGS, type PdfFlags, signPdfFile, withPdfPassword } from './pdf.ts';
+import type { RemoteFlags } from './providers.ts';
 import { knownServer } from './trust.ts';
 
 export async function timestamperFor(given: string | undefined): Promise<Timestamper> {
@@ -29,39 +30,59 @@ export async function timestamperFor(given: string | undefined): Promise<Timesta
   return url ? httpTimestamper(url) : serverServices(server!).timestamper;
 }
 
-async function keystoreFor(context: Context, path: string | undefined): Promise<Keystore> {
-  if (path === undefined) return profileKeystore(context);
+export async function keystoreFor(
+  context: Context,
+  path: string | undefined,
+  remote: RemoteFlags = {},
+): Promise<Keystore> {
   const keystore = new Keystore();
-  await withKeystoreFile(path, (file, passwords) => importFile(keystore, file, passwords));
+  if (remote.pkcs11 ?? remote.kms) await linkInto(keystore, remote);
+  else if (path === undefined) return profileKeystore(context);
+  else await withKeystoreFile(path, (file, passwords) => importFile(keystore, file, passwords));
   return keystore;
 }
 
-interface SignerFlags {
+interface SignerFlags extends RemoteFlags {
   key?: string;
   keystore?: string;
   hash?: StrongDigest;
   pss?: boolean;
 }
 
-async function signerFor(context: Context, { key, keystore: path, hash, pss }: SignerFlags): Promise<Signer> {
-  if (key === undefined && path === undefined)
-    throw new UsageError('Say which key signs, with --key ALIAS or --keystore FILE.');
-  const keystore = await keystoreFor(context, path);
+/** The key that `--key` names, or else the only one that could be meant. */
+export function chooseKey(keystore: Keystore, { key, keystore: path }: SignerFlags): string {
+  if (key !== undefined) return key;
   const keys = keystore.list().filter(({ kind }) => kind === 'key');
   const candidates = (keys.some(({ signs }) => signs) ? keys.filter(({ signs }) => signs) : keys).map(
     ({ alias }) => alias,
   );
-  if (key === undefined && candidates.length === 0)
-    throw new CofferError('no-key', `${path} holds no private key.`);
-  if (key === undefined && candidates.length > 1)
-    throw new UsageError(`${path} holds several keys. Choose one with --key: ${candidates.join(', ')}.`);
-  return withKeyPassword((password) => keystore.signer(key ?? candidates[0]!, { password, hash, pss }));
+  if (candidates.length === 0)
+    throw new CofferError('no-key', `${path ?? 'The keystore'} holds no private key.`);
+  if (candidates.length > 1)
+    throw new UsageError(
+      `There are several keys: ${candidates.join(', ')}. Choose one with --key or, on a token, with object= in the URI.`,
+    );
+  return candidates[0]!;
+}
+
+async function signerFor(context: Context, flags: SignerFlags): Promise<Signer> {
+  const { key, keystore: path, pkcs11, kms, hash, pss } = flags;
+  if ((key ?? path ?? pkcs11 ?? kms) === undefined)
+    throw new UsageError('Say which key signs, with --key, --keystore, --pkcs11 or --kms.');
+  const keystore = await keystoreFor(context, path, flags);
+  const alias = chooseKey(keystore, flags);
+  if ((pkcs11 ?? kms) && keystore.chain(alias).length === 0)
+    throw new CofferError(
+      'no-key',
+      'This key has no certificate. Give it with --cert; "coffer keys link" and "coffer keys csr" make a request for one.',
+    );
+  return withKeyPassword((password) => keystore.signer(alias, { password, hash, pss }));
 }
 
 /** A result that does not contain its input must not take the input's place. */
-async function keepInput(input: string | undefined, output: string): Promise<void> {
+export async function keepInput(input: string | undefined, output: string): Promise<void> {
   if (input !== undefined && (await isSameFile(input, output)))
-    throw new UsageError(`The result would overwrite ${input}. Give -o another file.`);
+    throw new UsageError(`The result would overwrite ${input}. Name another file.`);
 }
 
 const FORMAT_FLAGS = { cms: ['attach', 'add', 'content'], pdf: PDF_FLAGS, xml: ['packaging'] } as const;
@@ -161,9 +182,9 @@ export async function encrypt(
 export async function decrypt(
   context: Context,
   path: string,
-  { output, keystore: keystorePath }: { output: string; keystore?: string },
+  { output, keystore: keystorePath, pkcs11 }: { output: string; keystore?: string; pkcs11?: string },
 ): Promise<void> {
-  const [file, keystore] = [await fileAt(path), await keystoreFor(context, keystorePath)];
+  const [file, keystore] = [await fileAt(path), await keystoreFor(context, keystorePath, { pkcs11 })];
   await writeOutput(output, [await withKeyPassword((password) => decryptWith(file, keystore, { password }))]);
   context.out.result({ output }, `Wrote ${output}`);
 }

@@ -6,6 +6,10 @@ const signing = (): Promise<typeof import('../commands/sign.ts')> => import('../
 
 const OUTPUT = ['-o, --output <file>', 'where to write the result'] as const;
 const TSA = ['--tsa <url>', "the timestamp authority (or COFFER_TSA; by default your server's)"] as const;
+const PKCS11 = [
+  '--pkcs11 <uri>',
+  'a key on a token: an RFC 7512 URI with module-path (its PIN: COFFER_PIN)',
+] as const;
 const SUBJECT = ['--subject <name>', 'a name, or one such as "CN=Ada, O=Office, C=GB"'] as const;
 const EMAIL = ['--email <address>', 'an e-mail address for the certificate'] as const;
 
@@ -47,6 +51,19 @@ export function declareSigning(declare: Declare, group: Group): void {
     .requiredOption(...OUTPUT)
     .option('--certificate', 'only the certificates, as PEM');
   key(
+    'link',
+    'add keys that stay on a token or in AWS KMS',
+    [
+      'coffer keys link --kms alias/office --cert office.pem',
+      "coffer keys link --pkcs11 'pkcs11:token=Office?module-path=MODULE'",
+    ],
+    async () => (await keys()).link,
+  )
+    .option(...PKCS11)
+    .option('--kms [id]', "an AWS KMS key's id, ARN or alias; with none, every signing key")
+    .option('--cert <file>', "the key's certificate and chain; may be repeated", repeated)
+    .option('--alias <alias>', 'the name to keep it under');
+  key(
     'csr <alias>',
     'make a certificate request',
     ['coffer keys csr ada -o ada.csr'],
@@ -80,6 +97,13 @@ export function declareSigning(declare: Declare, group: Group): void {
     .requiredOption(...OUTPUT)
     .option('--key <alias>', "a key in the profile's keystore or, with --keystore, in that file")
     .option('--keystore <file>', 'a PKCS#12, JKS or PEM file (its password: COFFER_FILE_PASSWORD)')
+    .addOption(new Option(...PKCS11).conflicts(['key', 'keystore', 'kms']))
+    .addOption(
+      new Option('--kms <id>', 'a key in AWS KMS; give its certificate with --cert').conflicts([
+        'key',
+        'keystore',
+      ]),
+    )
     .addOption(new Option('--format <format>', 'by default, by content').choices(['cms', 'pdf', 'xml']))
     .addOption(
       new Option(
@@ -148,7 +172,8 @@ export function declareSigning(declare: Declare, group: Group): void {
     async () => (await signing()).decrypt,
   )
     .requiredOption(...OUTPUT)
-    .option('--keystore <file>', "a keystore file, in place of the profile's");
+    .option('--keystore <file>', "a keystore file, in place of the profile's")
+    .addOption(new Option(...PKCS11).conflicts('keystore'));
   const verifies = declare(
     'verify <file>',
     'verify a signature, signed document, timestamp or certificate',

@@ -26,7 +26,9 @@ function connect(): Connection {
   carryErrorCodes();
   const worker = new Worker('/workers/safe.js', { type: 'module' });
   worker.addEventListener('message', ({ data }: MessageEvent<SafeEvent | object>) => {
-    if ('event' in data) for (const listener of listeners) listener(data);
+    if ('port' in data)
+      void import('../signing/page-services.tsx').then(({ serveWorker }) => serveWorker(data.port));
+    else if ('event' in data) for (const listener of listeners) listener(data);
   });
   // Only a failure to load is a plain Event. An error in one call must not take the others down.
   worker.onerror = (event) => void (event instanceof ErrorEvent || closeSafe(notLoaded()));
@@ -70,6 +72,7 @@ export const safe = reach('core');
 export const guest = reach('guest');
 export const signing = reach('signing');
 export const documents = reach('documents');
+export const tokens = reach('tokens');
 export const verifier = reach('verifier');
 export const jobs = reach('jobs');
 

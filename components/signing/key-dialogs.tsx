@@ -38,7 +38,7 @@ const OwnPassword = (): ReactNode => (
   />
 );
 
-const keyPassword = ({ hasPassword }: EntryInfo): ReactNode =>
+export const keyPassword = ({ hasPassword }: EntryInfo): ReactNode =>
   hasPassword && <PasswordField name="own" label="The key’s password" autoComplete="off" />;
 
 export function askToImport(): void {
@@ -183,14 +183,16 @@ export function saveCertificates({ alias }: EntryInfo): void {
   attempt(signing.keys.certificates(alias).then((pem) => saveBlob(new Blob([pem]), fileName(alias, 'pem'))));
 }
 
-export function askToDelete({ alias, kind, decrypts }: EntryInfo): void {
+export function askToDelete({ alias, kind, decrypts, provider }: EntryInfo): void {
   ask({
     title: <Name>{`Delete “${alias}”?`}</Name>,
     body: (
       <p>
         {kind === 'certificate'
           ? 'It is no longer trusted.'
-          : `The key is erased on all your devices, for good.${decrypts ? ' What was encrypted to it can no longer be opened.' : ''}`}
+          : provider && provider !== 'passkey'
+            ? 'Coffer forgets it. The key itself stays where it is kept.'
+            : `The key is erased on all your devices, for good.${decrypts ? ' What was encrypted to it can no longer be opened.' : ''}`}
       </p>
     ),
     submit: 'Delete',

@@ -3,6 +3,7 @@ import {
   EllipsisVertical,
   FileKey,
   FileUp,
+  Fingerprint,
   Info,
   KeyRound,
   Plus,
@@ -10,6 +11,7 @@ import {
   ShieldCheck,
   Stamp,
   Trash2,
+  Usb,
 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { EntryInfo } from '../../lib/pki/keystore/entry.ts';
@@ -30,6 +32,14 @@ import {
   showDetails,
 } from './key-dialogs.tsx';
 import { useKeys, useOperator } from './signer-fields.tsx';
+import { askToGuard, showToken } from './token-dialogs.tsx';
+
+const KEEPERS: Record<string, string> = {
+  passkey: 'Needs your passkey',
+  piv: 'On a USB token',
+  pkcs11: 'On a PKCS#11 token',
+  kms: 'In AWS KMS',
+};
 
 function actionsFor(entry: EntryInfo): Action[] {
   const { kind, chain, signs, decrypts, retired, provider } = entry;
@@ -41,6 +51,9 @@ function actionsFor(entry: EntryInfo): Action[] {
     decrypts && !signs && !retired && { label: 'Replace', icon: RotateCw, run: () => askToRenew(entry) },
     kind !== 'certificate' &&
       !provider && { label: 'Export with its key', icon: FileKey, run: () => askToExport(entry) },
+    kind === 'key' &&
+      !provider &&
+      !retired && { label: 'Guard with a passkey', icon: Fingerprint, run: () => askToGuard(entry) },
     { label: 'Delete', icon: Trash2, danger: true, run: () => askToDelete(entry) },
   ];
   return actions.filter((action) => action !== false);
@@ -51,7 +64,7 @@ function Entries({ entries, label, none }: { entries: EntryInfo[]; label: string
   return (
     <ul className="rows" aria-label={label}>
       {entries.map((entry) => {
-        const { alias, kind, chain, signs, decrypts, retired } = entry;
+        const { alias, kind, chain, signs, decrypts, retired, provider } = entry;
         const [leaf] = chain;
         const use =
           kind === 'secret'
@@ -76,7 +89,12 @@ function Entries({ entries, label, none }: { entries: EntryInfo[]; label: string
             }
             detail={
               <Name>
-                {[use, issuer, leaf && `until ${leaf.notAfter.toLocaleDateString()}`]
+                {[
+                  use,
+                  provider && (KEEPERS[provider] ?? provider),
+                  issuer,
+                  leaf && `until ${leaf.notAfter.toLocaleDateString()}`,
+                ]
                   .filter(Boolean)
                   .join(' · ')}
               </Name>
@@ -101,6 +119,9 @@ export function KeysScreen(): ReactNode {
       title="Keys"
       tools={
         <>
+          <Button icon={Usb} compact onClick={showToken}>
+            USB token
+          </Button>
           <Button icon={Plus} compact onClick={askToGenerate}>
             Make a key
           </Button>

@@ -4,7 +4,7 @@ import type { Box, PdfSummary } from '../../lib/signing/pdf/index.ts';
 import type { StoredVersion } from '../../lib/signing/stored.ts';
 import { documents } from '../safe/client.ts';
 import { useJob } from '../transfers/use-job.tsx';
-import { ask, Dialog, openDialog } from '../ui/dialog.tsx';
+import { Dialog, openDialog } from '../ui/dialog.tsx';
 import { Checkbox, Field, filesOf, Form, Select, type Values } from '../ui/form.tsx';
 import { Loaded } from '../ui/loaded.tsx';
 import { Name } from '../ui/text.tsx';
@@ -31,7 +31,13 @@ function tellIfIncomplete(missing: string[]): void {
       ))}
     </>
   );
-  ask({ title: 'It may not verify in years to come', body, submit: 'OK', action: async () => undefined });
+  openDialog((close) => (
+    <Dialog title="It may not verify in years to come" onClose={close}>
+      <Form submit="OK" onSubmit={async () => close()}>
+        {body}
+      </Form>
+    </Dialog>
+  ));
 }
 
 function SignPdf({

@@ -28,21 +28,9 @@ export async function verifyTogether(files: readonly File[], options: VerifyOpti
     (a, b) => Number(PROOF.test(b.name)) - Number(PROOF.test(a.name)) || a.size - b.size,
   ) as [File, File?];
   if (!second) return verify(first, options);
-  const attempt = (signature: File, content: File): Promise<Report | undefined> =>
-    verify(signature, { ...options, content }).catch(ignoring('invalid-input', 'password-required'));
-  // A signature inside one of the two says nothing about the other.
-  const isDetached = (report: Report | undefined): report is Report =>
-    !!report?.signatures.length &&
-    report.signatures.every(
-      ({ pdf, references }) =>
-        !pdf && (!references?.length || references.some(({ uri }) => uri !== '' && !uri?.startsWith('#'))),
-    );
-  const report = await attempt(first, second);
-  if (isDetached(report) || (report && PROOF.test(first.name))) return report;
-  const swapped = await attempt(second, first);
-  if (isDetached(swapped)) return swapped;
-  throw new CofferError(
-    'invalid-input',
-    'Neither of these files is a signature of the other. Verify signed documents one at a time.',
+  return (
+    (await verify(first, { ...options, content: second }).catch(
+      ignoring('invalid-input', 'password-required'),
+    )) ?? verify(second, { ...options, content: first })
   );
 }

@@ -29,6 +29,7 @@ export type Purpose =
   | 'upload-name'
   | 'upload-note'
   | 'keystore-entry'
+  | 'guarded-key'
   | 'parked-device'
   | 'request';
 

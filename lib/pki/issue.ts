@@ -20,9 +20,11 @@ export interface Subject {
   usages: KeyUsage[];
   /** Extended key usages, marked critical. */
   purposes?: string[] | undefined;
+  /** Says that its issuer publishes no revocation data (RFC 9608). */
+  irrevocable?: boolean | undefined;
 }
 
-function encodeName(subject: string): Bytes {
+export function encodeName(subject: string): Bytes {
   const text = subject.trim();
   if (text === '') throw new CofferError('invalid-input', 'Give the name that the certificate is for.');
   if (!/^\/?[\w.]+ *=/.test(text))
@@ -63,7 +65,7 @@ function encodeName(subject: string): Bytes {
 const keyIdOf = (publicKey: Bytes): Bytes => digestOf('SHA-1', new Asn(publicKey).at(1).bits);
 const extension = (oid: string, value: Bytes): Bytes => der.sequence(der.oid(oid), der.octets(value));
 
-function extensionsOf({ usages, purposes, email }: Subject): Bytes[] {
+function extensionsOf({ usages, purposes, email, irrevocable }: Subject): Bytes[] {
   if (email && !/^[!-~]+@[!-~]+$/.test(email))
     throw new CofferError(
       'invalid-input',
@@ -75,6 +77,7 @@ function extensionsOf({ usages, purposes, email }: Subject): Bytes[] {
       usages.reduce((flags, usage) => flags | x509.KeyUsageFlags[usage], 0),
       true,
     ),
+    irrevocable && { rawData: extension(OID.noRevocation, der.null) },
     purposes && new x509.ExtendedKeyUsageExtension(purposes, true),
     email && new x509.SubjectAlternativeNameExtension([{ type: 'email', value: email }]),
   ];

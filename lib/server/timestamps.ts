@@ -37,6 +37,7 @@ async function newAuthority(now: number): Promise<z.output<typeof Authority>> {
       publicKey: spkiOf(key),
       usages: ['digitalSignature'],
       purposes: [OID.timeStamping],
+      irrevocable: true,
     },
     createSigner(rootKey, [root]),
     validity,

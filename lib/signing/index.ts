@@ -16,6 +16,7 @@ export {
   generateKey,
   type GenerateOptions,
   requestCertificate,
+  selfSigned,
 } from '../pki/keystore/generate.ts';
 export { readKeystoreFile } from '../pki/keystore/read-file.ts';
 export { exportPkcs12, type Imported, importFile } from '../pki/keystore/transfer.ts';
@@ -36,6 +37,7 @@ export { httpTimestamper, requestTimestamp, type Timestamp, type Timestamper } f
 export { verifyTimestamp } from './timestamp/verify.ts';
 export * from './pdf/index.ts';
 export * from './xml/index.ts';
+export * from '../tokens/index.ts';
 export { signStored, timestampStored } from './stored.ts';
 export { makeReceipt } from './receipt.ts';
 export { type ServerServices, serverServices } from './services.ts';

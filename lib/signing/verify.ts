@@ -87,13 +87,25 @@ async function verifyDocument(
   return reportOf(await verifyPdf(await bytesOf(source, 'A PDF'), options));
 }
 
+/** A signature inside one file says nothing of another, and must not seem to. */
+function aboutContent(report: Report, { content }: VerifyOptions): Report {
+  const ignoresIt = ({ pdf, references = [] }: SignatureReport): boolean =>
+    Boolean(pdf) ||
+    (references.length > 0 && references.every(({ uri }) => uri === '' || uri?.startsWith('#')));
+  if (content === undefined || !report.signatures.every(ignoresIt)) return report;
+  throw new CofferError(
+    'invalid-input',
+    'Neither of these files is a signature of the other. Verify a signed document by itself.',
+  );
+}
+
 async function verifyByContent(source: RandomAccess, options: VerifyOptions): Promise<Report> {
   const start = await source.read(0, Math.min(source.size, 65_536));
   const binary = looksBinary(start);
   if (binary && start[readHeader(start).headerLength] === TAG.oid) return verifyCms(source, options);
   if (looksLikeSmime(start)) return verifySmime(await bytesOf(source, 'A mail message'), options);
   const kind = documentKind(start);
-  if (kind) return verifyDocument(kind, source, options);
+  if (kind) return aboutContent(await verifyDocument(kind, source, options), options);
 
   const file =
     binary ||

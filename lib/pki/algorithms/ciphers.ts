@@ -49,6 +49,20 @@ export async function decryptOld({ name, iv, bits }: BlockCipher, key: Bytes, da
   return fromBinary(cipher.output.getBytes());
 }
 
+/** One block at a time, as PIV tokens check their management key. */
+export async function tripleDes(key: Bytes): Promise<(way: 'encrypt' | 'decrypt', block: Bytes) => Bytes> {
+  const { forge } = await import('./old-ciphers.ts');
+  return (way, block) => {
+    const cipher = (way === 'encrypt' ? forge.cipher.createCipher : forge.cipher.createDecipher)(
+      '3DES-ECB',
+      toBinary(key),
+    );
+    cipher.start();
+    cipher.update(forge.util.createBuffer(toBinary(block)));
+    return fromBinary(cipher.output.getBytes());
+  };
+}
+
 /** The plaintext, or nothing if its padding shows that the key is wrong. */
 export async function decryptCbc(cipher: BlockCipher, key: Bytes, data: Bytes): Promise<Bytes | undefined> {
   const block = cipher.name === 'AES' ? 16 : 8;

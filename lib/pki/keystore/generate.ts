@@ -1,9 +1,9 @@
 import { CofferError } from '../../errors.ts';
 import { DAY, HOUR } from '../../limits.ts';
-import { createSigner, type Key, publicKeyOf, spkiOf } from '../../signing/signer.ts';
+import { createSigner, type Key, publicKeyOf, type Signer, spkiOf } from '../../signing/signer.ts';
 import { PrivateKey } from '../algorithms/private-key.ts';
 import type { Certificate, KeyUsage } from '../certificate.ts';
-import { certificateRequest, issueCertificate } from '../issue.ts';
+import { certificateRequest, encodeName, issueCertificate } from '../issue.ts';
 import { NAME_FORM } from '../name.ts';
 import { toPem } from '../pem.ts';
 import { encryptionAlias, type EntryOptions, type Keystore } from './keystore.ts';
@@ -29,7 +29,8 @@ function usagesFor(key: Key, use: GenerateOptions['use']): KeyUsage[] {
 export function selfSigned(
   key: Key,
   subject: string,
-  { email, days = 3 * 365, use }: GenerateOptions,
+  { email, days = 3 * 365, use }: GenerateOptions = {},
+  signer: Signer = createSigner(key, []),
 ): Promise<Certificate> {
   if (!(days > 0 && days <= 36_500))
     throw new CofferError('invalid-input', 'A certificate lasts from 1 to 36,500 days.');
@@ -37,9 +38,27 @@ export function selfSigned(
   const validity = { from: Date.now() - HOUR, until: Date.now() + days * DAY };
   return issueCertificate(
     { subject, email, publicKey: spkiOf(key), usages: usagesFor(key, use) },
-    createSigner(key, []),
+    signer,
     validity,
   );
+}
+
+/** Checks the name at once, and returns what gives a key that is yet to be made its self-signed certificate and a request. */
+export function certifyOwn(
+  subject: string,
+  options: GenerateOptions,
+): (key: Key, signer: Signer) => Promise<{ certificate: Certificate; request: string }> {
+  encodeName(subject);
+  return async (key, signer) => ({
+    certificate: await selfSigned(key, subject, options, signer),
+    request: toPem(
+      'CERTIFICATE REQUEST',
+      await certificateRequest(
+        { subject, email: options.email, publicKey: spkiOf(key), usages: usagesFor(key, options.use) },
+        signer,
+      ),
+    ),
+  });
 }
 
 /** Makes a key with a self-signed certificate. An authority's certificate can take its place later. */

@@ -169,6 +169,8 @@ class Validation {
     issuer: Certificate,
     issuerKey: PublicKey,
   ): Promise<void> {
+    // Its issuer says that it publishes nothing on it, which RFC 9608 allows for all but authorities.
+    if (certificate.extensions.has(OID.noRevocation) && !certificate.isAuthority) return;
     const context: RevocationContext = {
       time: this.#time,
       evidence: this.#evidence,

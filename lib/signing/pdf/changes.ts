@@ -1,6 +1,6 @@
 import type { PdfDict } from '@libpdf/core';
 import { type ChangeKind, type Reason, reason } from '../../pki/report.ts';
-import { toBinary } from '../../util/bytes.ts';
+import { isUnambiguous } from './audit.ts';
 import { Comparison, keysOf } from './compare.ts';
 import type { Located, PdfFile } from './document.ts';
 import { type Field, fieldsOf, isTimestamp, permissionsOf, signatureIn } from './fields.ts';
@@ -113,7 +113,12 @@ class Differences {
       const earlier = left.get(identity(later) ?? index);
       left.delete(identity(later) ?? index);
       // A field that stays where it was, and a new one, are judged with the form.
-      if (inForm.has(later.dict) && Boolean(earlier) === known.has(identity(later))) return;
+      if (
+        inForm.has(later.dict) &&
+        this.#after.name(later.dict.get('Subtype')) === 'Widget' &&
+        Boolean(earlier) === known.has(identity(later))
+      )
+        return;
       if (earlier && this.#linked.differing(earlier.dict, later.dict).length === 0) return;
       note(this.#after, later);
       if (earlier) note(this.#before, earlier);
@@ -214,13 +219,7 @@ export function changesSince(
       ? [reason('added-after-signing', `${what} after signing.`)]
       : [];
   });
-  const end = added.findLastIndex((byte) => !isBlank(byte)) + 1;
-  if (
-    current.parsed.recoveredViaBruteForce ||
-    current.hybridSections > signed.hybridSections ||
-    current.lastSection < signed.bytes.length ||
-    toBinary(added.subarray(Math.max(0, end - 5), end)) !== '%%EOF'
-  )
+  if (!isUnambiguous(signed, current))
     reasons.push(
       reason(
         'changes-unclear',

@@ -24,6 +24,8 @@ export class PdfFile {
   readonly bytes: Bytes;
   readonly parsed: PDF;
   readonly hybridSections: number;
+  readonly trailers: PdfDict[];
+  readonly origin: number;
   readonly password: string | undefined;
   readonly trailer: PdfDict;
   readonly catalog: Located;
@@ -31,10 +33,16 @@ export class PdfFile {
   readonly tree: Located[];
   readonly pages: Located[];
 
-  private constructor(bytes: Bytes, { parsed, hybridSections }: Loaded, password: string | undefined) {
+  private constructor(
+    bytes: Bytes,
+    { parsed, hybridSections, trailers, origin }: Loaded,
+    password: string | undefined,
+  ) {
     this.bytes = bytes;
     this.parsed = parsed;
     this.hybridSections = hybridSections;
+    this.trailers = trailers;
+    this.origin = origin;
     this.password = password;
     this.trailer = parsed.context.info.trailer;
     this.catalog = this.locate(this.trailer.get('Root'))!;

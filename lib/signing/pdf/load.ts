@@ -6,6 +6,10 @@ export interface Loaded {
   parsed: PDF;
   /** How many sections have both a table and a stream. Programs differ on which of the two counts first. */
   hybridSections: number;
+  /** The trailer of each cross-reference section, newest first. */
+  trailers: PdfDict[];
+  /** Where the file's offsets count from: its header, if there is text before that. */
+  origin: number;
 }
 
 export const damaged = (why: string, cause?: unknown): CofferError =>
@@ -48,9 +52,10 @@ function narrow(stream: PdfStream, widths: number[]): void {
 }
 
 /** The parser offers no hook, so two accessors are watched while it reads the tables, which it does before it first yields. */
-function parse(bytes: Bytes, credentials?: string): Promise<Loaded | Error> {
+function parseFrom(origin: number, bytes: Bytes, credentials?: string): Promise<Loaded | Error> {
   const { getArray, getNumber } = PdfDict.prototype;
   let hybridSections = 0;
+  const trailers: PdfDict[] = [];
   PdfDict.prototype.getArray = function (key, resolver) {
     if (key === 'W' && this instanceof PdfStream)
       narrow(
@@ -61,11 +66,12 @@ function parse(bytes: Bytes, credentials?: string): Promise<Loaded | Error> {
   };
   PdfDict.prototype.getNumber = function (key, resolver) {
     if (key === 'XRefStm' && this.has(key)) hybridSections++;
+    if (key === 'Prev') trailers.push(this);
     return getNumber.call(this, key, resolver);
   };
   try {
-    return PDF.load(bytes, { credentials }).then(
-      (parsed) => ({ parsed, hybridSections }),
+    return PDF.load(withTablesAligned(bytes.subarray(origin)), { credentials }).then(
+      (parsed) => ({ parsed, hybridSections, trailers, origin }),
       (error: Error) => error,
     );
   } finally {
@@ -73,18 +79,42 @@ function parse(bytes: Bytes, credentials?: string): Promise<Loaded | Error> {
   }
 }
 
+async function parse(bytes: Bytes, credentials?: string): Promise<Loaded | Error> {
+  const [origin, result] = [
+    toBinary(bytes.subarray(0, 1024)).indexOf('%PDF-'),
+    await parseFrom(0, bytes, credentials),
+  ];
+  return origin > 0 && (result instanceof Error || result.parsed.recoveredViaBruteForce)
+    ? parseFrom(origin, bytes, credentials)
+    : result;
+}
+
+/** The parser tries to decrypt a signature's contents too, which are never encrypted, and would print its failure. */
+function quietened(loaded: Loaded): Loaded {
+  const handler = loaded.parsed.context.info.securityHandler;
+  if (!handler) return loaded;
+  const decrypt = handler.decryptString.bind(handler);
+  handler.decryptString = (data, ...place) => {
+    try {
+      return decrypt(data, ...place);
+    } catch {
+      return data;
+    }
+  };
+  return loaded;
+}
+
 export async function load(bytes: Bytes, password: string | undefined): Promise<Loaded> {
-  const aligned = withTablesAligned(bytes);
   const isOpen = (result: Loaded | Error): boolean => 'parsed' in result && result.parsed.isAuthenticated;
-  let result = await parse(aligned, password);
+  let result = await parse(bytes, password);
   // Many files are encrypted only to carry restrictions, and open with no password.
-  if (!isOpen(result) && password) result = await parse(aligned);
+  if (!isOpen(result) && password) result = await parse(bytes);
   const edges = toBinary(bytes.subarray(0, 65_536)) + toBinary(bytes.subarray(-65_536));
   const encrypted = /\/Encrypt\s*(\d+\s+\d+\s+R|<<)/.test(edges);
   // Recovery drops the encryption, and would take what is encrypted for the content.
   if ('parsed' in result && result.parsed.recoveredViaBruteForce && encrypted)
     throw damaged('it is encrypted, and its table of objects is broken');
-  if (isOpen(result)) return result as Loaded;
+  if (isOpen(result)) return quietened(result as Loaded);
   // With its catalog in an encrypted stream, a locked file looks damaged to the parser.
   if (result instanceof Error && !encrypted) throw damaged('its structure cannot be read', result);
   if (edges.includes('/Adobe.PubSec'))

@@ -204,6 +204,35 @@ describe.skipIf(lacking)(`PDF signatures${lacking}`, () => {
     expect(faultsIn(report)).toEqual(fault ? [fault] : []);
   });
 
+  it('is not satisfied by an update that other programs would read differently', async () => {
+    const signed = await sign(samplePdf(), { certify: 2 });
+    const rewritten = appendUpdate(signed, { 4: REWRITTEN });
+    const earlier = `4 1\n${String(Buffer.from(signed).indexOf('4 0 obj')).padStart(10, '0')} 00000 n \n`;
+    const renumbered = (heading, row) =>
+      edited(
+        appendUpdate(signed, { 4: (source) => source }),
+        /\n4 0 obj(?![^]*\n4 0 obj)([^]*)00000 n/,
+        `\n${heading} obj$1${row} n`,
+      );
+    for (const forged of [
+      edited(rewritten, /trailer\n<<\/Size 200/, `${earlier}$&`),
+      renumbered('9 0', '00000'),
+      renumbered('4 1', '00001'),
+    ])
+      expect(faultsIn(await check(forged))).toEqual(['changes-unclear']);
+    const disguised = {
+      ...onPage('<</Subtype/FreeText/FT/Sig/T(x)/Rect[0 0 99 99]/Contents(100)>>'),
+      1: (source) => source.replace(/\/Fields ?\[/, '$&100 0 R '),
+    };
+    expect(faultsIn(await check(appendUpdate(signed, disguised)))).toContain('change-not-permitted');
+    await expect(check(signed, { content: 'other' })).rejects.toMatchObject({ code: 'invalid-input' });
+  });
+
+  it('keeps the offsets of a file with text before its header', async () => {
+    const bytes = await sign(await sign(Buffer.concat([Buffer.from('a line of junk\n'), samplePdf()])));
+    expect([qpdfFaults(saved(bytes)), (await check(bytes)).verdict]).toEqual([0, 'valid']);
+  });
+
   it('enforces field locks and certification', async () => {
     const locked = await sign(samplePdf({ field: '/Lock<</Action/Include/Fields[(tenant)]>>' }), {
       field: 'landlord',

@@ -151,12 +151,12 @@ export class Update {
 
   /** The whole new file, and where each object of the update starts in it. */
   write(): { bytes: Bytes; offsetOf(ref: PdfRef): number } {
-    const { bytes, trailer: earlier, parsed, lastSection } = this.file;
+    const { bytes, trailer: earlier, parsed, lastSection, origin } = this.file;
     const standalone = parsed.recoveredViaBruteForce;
     if (standalone) this.#repeatAll();
     const parts: Uint8Array[] = [bytes, utf8('\n')];
     const rows = new Map<number, [offset: number, generation: number]>();
-    let at = bytes.length + 1;
+    let at = bytes.length + 1 - origin;
     for (const [number, { ref, value, verbatim }] of [...this.#objects].sort(([a], [b]) => a - b)) {
       rows.set(number, [at, ref.generation]);
       for (const part of this.#object(ref, value, verbatim)) at += parts[parts.push(part) - 1]!.length;
@@ -195,6 +195,6 @@ export class Update {
       );
     }
     parts.push(utf8(`startxref\n${at}\n%%EOF\n`));
-    return { bytes: concat(parts), offsetOf: ({ objectNumber }) => rows.get(objectNumber)![0] };
+    return { bytes: concat(parts), offsetOf: ({ objectNumber }) => rows.get(objectNumber)![0] + origin };
   }
 }

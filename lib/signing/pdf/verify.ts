@@ -115,7 +115,7 @@ async function isSelfContained(
   if (
     !at ||
     paths.length === 0 ||
-    [stored, carried].every(({ crls, ocsp }) => crls.length + ocsp.length === 0)
+    stored.certificates.length + carried.crls.length + carried.ocsp.length === 0
   )
     return false;
   for (const path of paths) {

@@ -69,6 +69,11 @@ export class XmlFile {
         'unsupported',
         'This XML has a DTD that supplies attribute values, which is never applied.',
       );
+    // The parser takes an ampersand that starts no name it knows for plain text.
+    for (const [found] of text.matchAll(
+      /<!--[^]*?-->|<!\[CDATA\[[^]*?\]\]>|<\?[^]*?\?>|<!DOCTYPE[^>]*>|&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[\da-fA-F]+);)/g,
+    ))
+      if (found === '&') throw badXml('it has an "&" that starts no known entity');
     this.#index(this.document.documentElement!, 1);
   }
 

@@ -1,4 +1,4 @@
-import { type Bytes, concat, fromBinary, toBinary } from '../../util/bytes.ts';
+import { type Bytes, concat, fromBinary, toBinary, utf8 } from '../../util/bytes.ts';
 import { sniffEncoding } from '../../util/decode-text.ts';
 import { childrenOf, type XmlFile } from './document.ts';
 
@@ -9,12 +9,11 @@ export function insertInRoot(bytes: Bytes, { document }: XmlFile, markup: string
   const width = encoding === 'utf-8' ? 1 : 2;
   // One character for each unit of the file, so that positions carry over.
   const units = width === 1 ? toBinary(bytes) : new TextDecoder(encoding, { ignoreBOM: true }).decode(bytes);
-  const encode = (text: string): Bytes =>
-    fromBinary(
-      width === 1
-        ? text
-        : text.replace(/[^]/g, (unit) => (encoding === 'utf-16le' ? `${unit}\0` : `\0${unit}`)),
-    );
+  const ordered = (unit: string): string => {
+    const [low, high] = [unit.charCodeAt(0) & 0xff, unit.charCodeAt(0) >> 8];
+    return encoding === 'utf-16le' ? String.fromCharCode(low, high) : String.fromCharCode(high, low);
+  };
+  const encode = (text: string): Bytes => fromBinary(width === 1 ? text : text.replace(/[^]/g, ordered));
 
   // Comments and instructions may follow the root, with anything in them.
   const siblings = childrenOf(document);
@@ -29,10 +28,17 @@ export function insertInRoot(bytes: Bytes, { document }: XmlFile, markup: string
   )
     close = units.lastIndexOf('>', close - 1);
 
-  const ascii = encode(markup.replace(/[^\0-~]/gu, (character) => `&#${character.codePointAt(0)};`));
+  // In a legacy encoding, all beyond ASCII goes as character references.
+  const legacy = /^<\?xml[^>]*?encoding\s*=\s*["'](?!utf)/i.test(units.slice(0, 200));
+  const added =
+    width === 1 && !legacy
+      ? utf8(markup)
+      : encode(
+          legacy ? markup.replace(/[^\0-~]/gu, (character) => `&#${character.codePointAt(0)};`) : markup,
+        );
   const part = (from: number, to = units.length): Bytes => bytes.subarray(from * width, to * width);
   const start = units.lastIndexOf('<', close);
-  if (units[close - 1] !== '/') return concat([part(0, start), ascii, part(start)]);
+  if (units[close - 1] !== '/') return concat([part(0, start), added, part(start)]);
   const name = part(start + 1, start + units.slice(start, close).search(/[ \t\r\n/]/));
-  return concat([part(0, close - 1), encode('>'), ascii, encode('</'), name, part(close)]);
+  return concat([part(0, close - 1), encode('>'), added, encode('</'), name, part(close)]);
 }

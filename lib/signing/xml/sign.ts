@@ -60,7 +60,7 @@ async function checkEarlier(before: Bytes, after: Bytes, { signal }: TransferOpt
   if (earlier.some(({ intact }, index) => intact !== false && now[index]!.intact === false))
     throw new CofferError(
       'not-permitted',
-      'Another signature inside this document would break the one that it has. Sign it as an enveloping or detached signature.',
+      'Another signature inside this document would break the one that it has. Make a detached signature instead.',
     );
 }
 
@@ -176,6 +176,11 @@ export async function signXml(
     );
   const xml = await bytesOf(data, 'An XML document', LIMITS.xmlBytes);
   const inner = new XmlFile(xml);
+  if (inner.signatures.length > 0)
+    throw new CofferError(
+      'not-permitted',
+      'Wrapping this document would break the signature that it has. Make a detached signature instead.',
+    );
   let id = 'content';
   while (inner.withId(id).length > 0) id = `outer-${id}`;
   return sign(

@@ -25,7 +25,17 @@ import { bytesOf } from '../input.ts';
 import { judgeSigner, keyOf, noteAlgorithm } from '../judge-signer.ts';
 import { methodAt } from './algorithms.ts';
 import { canonicalise, subtree } from './canonical.ts';
-import { all, badXml, decodeBase64, DS, isElement, optional, required, XmlFile } from './document.ts';
+import {
+  all,
+  badXml,
+  childrenOf,
+  decodeBase64,
+  DS,
+  isElement,
+  optional,
+  required,
+  XmlFile,
+} from './document.ts';
 import { readKeyInfo } from './key-info.ts';
 import { digestAtSite, idIn, isInternal, readReference, type Reference, targetOf } from './reference.ts';
 import { isCanonicalisation, readTransform } from './transforms.ts';
@@ -65,6 +75,13 @@ class SignatureCheck {
   #add(why: ReturnType<typeof reason>): void {
     this.findings.reasons.push(why);
     this.findings.intact = why.effect === 'invalid' ? false : this.findings.intact && null;
+  }
+
+  get #severalFiles(): boolean {
+    const uris = [...this.#signature.getElementsByTagNameNS(DS, 'Reference')].map(
+      (each) => each.getAttributeNode('URI')?.value,
+    );
+    return new Set(uris.filter((uri) => !isInternal(uri))).size > 1;
   }
 
   #noteHash(hash: DigestName): void {
@@ -167,12 +184,21 @@ class SignatureCheck {
     const { document } = this.#file;
     const root = document.documentElement!;
     const isCovered = (node: Element): boolean =>
-      this.#covered.has(node) || (node.localName === 'Object' && all(node, 'Manifest', DS).some(isCovered));
-    if (
-      this.findings.intact &&
-      !this.#covered.has(document) &&
-      !(root === this.#signature ? all(root, 'Object', DS) : [root]).every(isCovered)
-    )
+      this.#covered.has(node) ||
+      (node.localName === 'Object' &&
+        childrenOf(node).some(isElement) &&
+        childrenOf(node).filter(isElement).every(isCovered));
+    // A signature leaves itself out of what it covers, so anything can be put inside it.
+    const carried = childrenOf(this.#signature)
+      .filter(isElement)
+      .filter(
+        (child) =>
+          !['SignedInfo', 'SignatureValue', 'KeyInfo'].some(
+            (name) => optional(this.#signature, name) === child,
+          ),
+      );
+    const outside = root === this.#signature || this.#covered.has(document) ? [] : [root];
+    if (this.findings.intact && ![...carried, ...outside].every(isCovered))
       this.findings.reasons.push(
         reason(
           'partly-signed',
@@ -217,17 +243,24 @@ class SignatureCheck {
         element,
       });
       result.intact = equalBytes(digest, decodeBase64(required(element, 'DigestValue').textContent));
+      // One file cannot be all of several, so a mismatch with it says nothing.
+      if (!result.intact && !supplied && !isInternal(uri) && this.#severalFiles) {
+        result.intact = null;
+        throw new CofferError('not-found', 'Another file.');
+      }
       if (!result.intact)
         return void this.#fault(
           'content-changed',
           `${uri ? `"${uri}"` : 'The document'} is not what was signed.`,
         );
       if (this.findings.intact !== false && this.findings.trusted !== null) result.signed = signed;
-      return !supplied &&
-        isInternal(uri) &&
-        reference.transforms.every(({ method }) => !method.startsWith('xpath'))
-        ? targetOf(uri, this.#file)
-        : undefined;
+      const node = !supplied && isInternal(uri) ? targetOf(uri, this.#file) : undefined;
+      const isPlainObject = node?.parentNode === this.#signature && !childrenOf(node).some(isElement);
+      return reference.transforms.some(
+        ({ method }) => method.startsWith('xpath') || (method === 'base64' && !isPlainObject),
+      )
+        ? undefined
+        : node;
     } catch (error) {
       this.#add(
         hasCode(error, 'not-found')

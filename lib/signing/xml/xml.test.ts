@@ -174,6 +174,20 @@ describe.skipIf(lacking)(`XML signatures${lacking}`, () => {
     ]);
   });
 
+  it('notices what is slipped into the signature, and entities that only look like text', async () => {
+    const signed = fromUtf8(await signXml(utf8('<a>R&amp;é;</a>'), await signer()));
+    const padded = await check(
+      utf8(signed.replace('</ds:Signature>', '<ds:Object><sum>999</sum></ds:Object>$&')),
+    );
+    expect(padded.signatures[0].reasons.map(({ code }) => code)).toContain('partly-signed');
+    expect(
+      (await check(utf8(`<!DOCTYPE a [<!ENTITY é "999">]>${signed.replace('&amp;', '&')}`))).verdict,
+    ).toBe('invalid');
+    await expect(signXml(utf8(signed), await signer(), { packaging: 'enveloping' })).rejects.toMatchObject({
+      code: 'not-permitted',
+    });
+  });
+
   it('removes only its own signature, and will not break an earlier one', async () => {
     const signed = await signXml(utf8(INVOICE), await signer());
     const twice = fromUtf8(signed).replace(/<ds:Signature .*<\/ds:Signature>/, '$&$&');

@@ -13,12 +13,28 @@ export interface XPath {
 
 interface Evaluator {
   evaluateBoolean(options: object): boolean;
-  select(options: object): Node[];
+  evaluateNodeSet(options: object): Gathered;
+}
+
+interface Gathered {
+  nodes: Node[];
+  size: number;
+  tree: unknown;
+  members?: Set<Node>;
+}
+
+/** The library's own looks through the whole set for each node. */
+function addAtOnce(this: Gathered, node: Node): void {
+  if (this.members?.size !== this.nodes.length) this.members = new Set(this.nodes);
+  if (this.members.has(node)) return;
+  this.members.add(node);
+  Object.assign(this, { tree: null, size: this.nodes.push(node) });
 }
 
 /** The parts of the library that its typings leave out. */
-const { parse, PathExpr, NodeTest } = library as unknown as {
+const { parse, PathExpr, NodeTest, XNodeSet } = library as unknown as {
   parse(expression: string): Evaluator;
+  XNodeSet: { prototype: { add(this: Gathered, node: Node): void } };
   NodeTest: { nodeTest: { matches: () => boolean } };
   PathExpr: { applyStep(...args: unknown[]): Node[] };
 };
@@ -53,7 +69,8 @@ function namespaceNode(element: Element, prefix: string): Node {
  * one, so that none would equal itself; its `node()` passes over them; and nothing else bounds the work that an expression can ask for.
  */
 function mended<T>(budget: { steps: number }, action: () => T): T {
-  const [{ applyStep }, { matches }] = [PathExpr, NodeTest.nodeTest];
+  const [{ applyStep }, { matches }, { add }] = [PathExpr, NodeTest.nodeTest, XNodeSet.prototype];
+  XNodeSet.prototype.add = addAtOnce;
   NodeTest.nodeTest.matches = () => true;
   PathExpr.applyStep = (...args) => {
     const nodes = applyStep(...args);
@@ -74,6 +91,7 @@ function mended<T>(budget: { steps: number }, action: () => T): T {
   } finally {
     PathExpr.applyStep = applyStep;
     NodeTest.nodeTest.matches = matches;
+    XNodeSet.prototype.add = add;
   }
 }
 
@@ -125,7 +143,13 @@ export function filterBySubtrees(
 ): NodeSet {
   const selections = filters.map(
     (each) =>
-      new Set(compile(each, file, here)((evaluator, options) => evaluator.select(options), file.document)),
+      new Set(
+        compile(
+          each,
+          file,
+          here,
+        )((evaluator, options) => evaluator.evaluateNodeSet(options).nodes, file.document),
+      ),
   );
   const isUnder = (node: Node | null | undefined, roots: Set<Node>): boolean =>
     !!node &&

@@ -1,0 +1,228 @@
+import { useQuery } from '@tanstack/react-query';
+import { EllipsisVertical, FileKey, KeyRound, Link, Plus } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import type { EntryInfo } from '../../lib/pki/keystore/entry.ts';
+import { plural } from '../../lib/util/format.ts';
+import type { Place } from '../../workers/tokens.ts';
+import { tokens } from '../safe/client.ts';
+import { saveBlob } from '../safe/save.ts';
+import { Button, IconButton } from '../ui/button.tsx';
+import { ask, Dialog, openDialog } from '../ui/dialog.tsx';
+import { Checkbox, Field, Form, newPassword, PasswordField, Select } from '../ui/form.tsx';
+import { Loaded } from '../ui/loaded.tsx';
+import { type Action, openMenu } from '../ui/menu.tsx';
+import { Row } from '../ui/screen.tsx';
+import { Name } from '../ui/text.tsx';
+import { attempt, toast } from '../ui/toast.tsx';
+import { keyPassword } from './key-dialogs.tsx';
+import { chooseToken } from './page-services.tsx';
+import { useKeys } from './signer-fields.tsx';
+
+export function askToGuard(entry: EntryInfo): void {
+  ask({
+    title: 'Guard with a passkey',
+    body: (
+      <>
+        <p>
+          Each use of this key will then need your passkey, and works only in a browser. You are asked for it
+          twice now.
+        </p>
+        <p>
+          <strong>If you lose that passkey, you lose this key.</strong> It can no longer be exported, so
+          export it first if you want a spare.
+        </p>
+        {keyPassword(entry)}
+      </>
+    ),
+    submit: 'Guard it',
+    busy: 'Waiting for the passkey…',
+    action: (values) => tokens.guard(entry.alias, values('own')),
+  });
+}
+
+/** A slot can hold a key with no certificate, which cannot be seen, so this is asked even of one that looks empty. */
+const overwriting = (
+  <>
+    <PasswordField
+      name="management"
+      label="The token’s management key"
+      hint="Leave it empty if you never changed it."
+      required={false}
+      autoComplete="off"
+    />
+    <Checkbox name="sure" required label="Erase any key in this slot, for good" />
+  </>
+);
+
+function askToGenerateOn(place: Place, done: () => unknown): void {
+  ask({
+    title: 'Make a key on the token',
+    body: (
+      <>
+        <p className="muted">
+          It can never be copied. You get a request to give to your certificate authority.
+        </p>
+        <Field name="name" label="Your name, as it will appear" autoFocus />
+        <Select name="type" label="Type">
+          {['EC P-256', 'EC P-384', 'RSA 2048', 'RSA 3072', 'RSA 4096'].map((type) => (
+            <option key={type}>{type}</option>
+          ))}
+        </Select>
+        {overwriting}
+      </>
+    ),
+    submit: 'Make key',
+    tone: 'danger',
+    async action(values) {
+      saveBlob(
+        new Blob([await tokens.generate(place, values('management'), values('type'), values('name'))]),
+        'request.csr',
+      );
+      await done();
+    },
+  });
+}
+
+function askToWrite(place: Place, keys: EntryInfo[], done: () => unknown): void {
+  ask({
+    title: 'Write a key to the token',
+    body: (
+      <>
+        <p className="muted">
+          The token takes the key and its own certificate. The chain and the original stay in Coffer; delete
+          the original once you no longer want a spare.
+        </p>
+        <Select name="alias" label="Key">
+          {keys.map(({ alias }) => (
+            <option key={alias} value={alias}>
+              {alias}
+            </option>
+          ))}
+        </Select>
+        {keys.some(({ hasPassword }) => hasPassword) && (
+          <PasswordField
+            name="own"
+            label="The key’s password, if it has one"
+            required={false}
+            autoComplete="off"
+          />
+        )}
+        {overwriting}
+      </>
+    ),
+    submit: 'Write',
+    tone: 'danger',
+    async action(values) {
+      toast(
+        `Written and tested: “${await tokens.write(place, values('management'), values('alias'), values('own'))}”`,
+      );
+      await done();
+    },
+  });
+}
+
+function askToChangePin(token: number, done: () => unknown): void {
+  ask({
+    title: 'Change the PIN',
+    body: (
+      <>
+        <PasswordField name="present" label="Present PIN" autoComplete="off" autoFocus />
+        <PasswordField name="new" label="New PIN" hint="6 to 8 digits." autoComplete="off" />
+        <PasswordField name="again" label="Type it again" autoComplete="off" />
+      </>
+    ),
+    submit: 'Change',
+    action: async (values) =>
+      tokens
+        .changePin(token, values('present'), newPassword(values))
+        .finally(done)
+        .then(() => toast('The PIN is changed.')),
+  });
+}
+
+function Slots({ token }: { token: number }): ReactNode {
+  // Never in the background, where it would cut into a signature.
+  const query = useQuery({
+    queryKey: ['token', token],
+    queryFn: () => tokens.read(token),
+    gcTime: 0,
+    staleTime: Infinity,
+    retry: false,
+  });
+  const writable =
+    useKeys().data?.filter(({ kind, provider, chain }) => kind === 'key' && !provider && chain.length > 0) ??
+    [];
+  const reread = (): unknown => query.refetch();
+  const actionsFor = (place: Place, filled: boolean): Action[] => [
+    ...(filled
+      ? [
+          {
+            label: 'Use in Coffer',
+            icon: Link,
+            run: () => attempt(tokens.link(place).then((alias) => toast(`Added “${alias}”`))),
+          },
+        ]
+      : []),
+    { label: 'Make a key here', icon: Plus, run: () => askToGenerateOn(place, reread) },
+    ...(writable.length > 0
+      ? [{ label: 'Write a key here', icon: FileKey, run: () => askToWrite(place, writable, reread) }]
+      : []),
+  ];
+  return (
+    <Loaded query={query}>
+      {({ name, triesLeft, slots }) => (
+        <>
+          <p className="muted">
+            <Name>{name}</Name>
+            {triesLeft !== undefined &&
+              (triesLeft === 0 ? ' · The PIN is blocked' : ` · ${plural(triesLeft, 'PIN attempt')} left`)}
+          </p>
+          <ul className="rows" aria-label="Slots">
+            {slots.map(({ slot, purpose, certificate }) => (
+              <Row
+                key={slot}
+                icon={<KeyRound aria-hidden />}
+                title={purpose}
+                detail={
+                  <Name>{certificate ? `${certificate.name} · ${certificate.key}` : 'No certificate'}</Name>
+                }
+              >
+                <IconButton
+                  icon={EllipsisVertical}
+                  label={`Actions for ${purpose}`}
+                  onClick={(event) =>
+                    openMenu(event.currentTarget, actionsFor({ token, slot }, Boolean(certificate)))
+                  }
+                />
+              </Row>
+            ))}
+          </ul>
+          <div>
+            <Button onClick={() => askToChangePin(token, reread)}>Change the PIN</Button>
+          </div>
+        </>
+      )}
+    </Loaded>
+  );
+}
+
+function TokenDialog({ close }: { close(): void }): ReactNode {
+  const [token, setToken] = useState<number>();
+  return (
+    <Dialog title="USB token" onClose={close}>
+      {token === undefined ? (
+        <Form submit="Connect" onCancel={close} onSubmit={async () => setToken(await chooseToken())}>
+          <p>Plug in a CanoKey or a Pico key with PIV. Its keys sign without ever leaving it.</p>
+          <p className="muted">
+            A YubiKey or a smart card cannot be reached from a browser. Guard a key with it as a passkey, or
+            use the coffer command.
+          </p>
+        </Form>
+      ) : (
+        <Slots token={token} />
+      )}
+    </Dialog>
+  );
+}
+
+export const showToken = (): void => openDialog((close) => <TokenDialog close={close} />);

@@ -1,0 +1,128 @@
+import { cancelled, CofferError } from '../../../errors.ts';
+import { verifySignature } from '../../../pki/algorithms/verify.ts';
+import { usesOf } from '../../../pki/keystore/entry.ts';
+import { algorithmFor, spkiOf } from '../../../signing/signer.ts';
+import { equalBytes, utf8 } from '../../../util/bytes.ts';
+import type { TokenPlan } from '../../plan.ts';
+import type { AskPin } from '../../pin.ts';
+import { handleOn, signIn, type TokenKey } from './keys.ts';
+import { template, withModule } from './module.ts';
+import { certificateObject, idFor, isOwnId, keyObjects } from './objects.ts';
+import { asOfficer, onlyOne, slotsOf, TokenSession } from './session.ts';
+import { readUri } from './uri.ts';
+
+/** Asked before anything is destroyed. */
+export type Confirm = (question: string) => Promise<boolean>;
+
+const LABEL_BYTES = 32;
+
+/** Erases a token and gives it a label and both PINs. A URI that names no token means the one that is still blank. Returns the token's URI. */
+export function initialiseToken(
+  uri: string,
+  {
+    label,
+    officerPin,
+    userPin,
+    confirm,
+  }: Record<'label' | 'officerPin' | 'userPin', string> & { confirm: Confirm },
+): Promise<string> {
+  const wanted = readUri(uri);
+  return withModule(wanted.module, async (api) => {
+    const size = utf8(label).length;
+    if (label.trim() === '' || size > LABEL_BYTES)
+      throw new CofferError('invalid-input', `A token's label has 1 to ${LABEL_BYTES} bytes.`);
+    const fitting = slotsOf(api, wanted);
+    const slot = onlyOne(
+      fitting.length > 1 && fitting.some(({ initialised }) => !initialised)
+        ? fitting.filter(({ initialised }) => !initialised)
+        : fitting,
+    );
+    const [least, most] = slot.pinLengths;
+    if ([officerPin, userPin].some((pin) => utf8(pin).length < least || utf8(pin).length > most))
+      throw new CofferError('invalid-input', `This token takes PINs of ${least} to ${most} characters.`);
+    if (slot.initialised && !(await confirm(`Erase everything on the token "${slot.token}"?`)))
+      throw cancelled();
+    asOfficer(() => api.C_InitToken(slot.handle, officerPin, label + ' '.repeat(LABEL_BYTES - size)));
+    await TokenSession.on(api, slot, true, async (session) => {
+      session.logInAsOfficer(officerPin);
+      api.C_InitPIN(session.handle, userPin);
+    });
+    return onlyOne(slotsOf(api, { module: wanted.module, slot: slot.slot })).uri;
+  });
+}
+
+export function changeOfficerPin(uri: string, present: string, next: string): Promise<void> {
+  return TokenSession.at(readUri(uri), true, async (session) => {
+    session.logInAsOfficer(present);
+    asOfficer(() => session.api.C_SetPIN(session.handle, present, next));
+  });
+}
+
+export interface WriteTokenOptions {
+  askPin: AskPin;
+  confirm: Confirm;
+  /** What is deleted first; by default, only what Coffer wrote. */
+  erase?: 'coffer' | 'everything' | 'nothing' | undefined;
+  /** Makes keys that only sign demand the PIN for each signature, from every program. */
+  pinEachTime?: boolean | undefined;
+}
+
+/** Writes keys and certificates, and proves each key with a test signature. If any of that fails, what it wrote is taken off again. */
+export async function writeToToken(
+  uri: string,
+  { keys, authorities }: TokenPlan,
+  { askPin, confirm, erase = 'coffer', pinEachTime = false }: WriteTokenOptions,
+): Promise<TokenKey[]> {
+  const prepared = keys.map(({ item, alias, chain }) => {
+    const [id, label] = [idFor(spkiOf(item)), alias || chain[0]?.subject.short || 'key'];
+    const { decrypts } = usesOf({ kind: 'key', publicKey: spkiOf(item), chain: chain.map(({ der }) => der) });
+    const objects = [
+      ...keyObjects(item, id, label, { decrypts, pinEachTime: pinEachTime && !decrypts }),
+      ...chain.slice(0, 1).map((leaf) => certificateObject(leaf, id, label)),
+    ];
+    return { id, label, chain, objects, key: item.publicKey };
+  });
+  return TokenSession.at(readUri(uri), true, async (session) => {
+    const { api, handle, slot } = session;
+    await session.logIn(askPin);
+    const doomed = session
+      .find({})
+      .filter(
+        (object) => erase === 'everything' || (erase === 'coffer' && isOwnId(session.read(object, 'ID'))),
+      );
+    if (
+      doomed.length > 0 &&
+      !(await confirm(
+        `Delete ${doomed.length} keys, certificates and other objects from the token "${slot.token}"?`,
+      ))
+    )
+      throw cancelled();
+    for (const object of doomed) api.C_DestroyObject(handle, object);
+
+    const created: Buffer[] = [];
+    const put = (attributes: Record<string, unknown>): Buffer => {
+      const there = session
+        .find({ CLASS: attributes.CLASS, ID: attributes.ID })
+        .find(
+          (object) =>
+            !attributes.SUBJECT || equalBytes(session.read(object, 'VALUE')!, attributes.VALUE as Uint8Array),
+        );
+      return there ?? created[created.push(api.C_CreateObject(handle, template(attributes))) - 1]!;
+    };
+    try {
+      for (const authority of authorities)
+        put(certificateObject(authority, idFor(authority.der), authority.subject.short));
+      return prepared.map(({ id, label, chain, objects, key }) => {
+        const [algorithm, message] = [algorithmFor(key), { data: utf8('Coffer test signature') }];
+        if (
+          !verifySignature(key, algorithm, message, signIn(session, objects.map(put)[0]!, algorithm, message))
+        )
+          throw new CofferError('wrong-key', `The token's test signature with "${label}" is wrong.`);
+        return { label, chain, handle: handleOn(session, id, key) };
+      });
+    } catch (error) {
+      for (const object of created) api.C_DestroyObject(handle, object);
+      throw error;
+    }
+  });
+}

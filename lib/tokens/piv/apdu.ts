@@ -1,0 +1,58 @@
+import { CofferError } from '../../errors.ts';
+import { type Bytes, concat } from '../../util/bytes.ts';
+import { pinBlocked, tokenFull, wrongPin } from '../pin.ts';
+import { garbled } from './tlv.ts';
+
+/** A way to a card: one command in, and its reply with the two status bytes out. */
+export interface Transport {
+  readonly name: string;
+  transmit(command: Bytes): Promise<Bytes>;
+  close(): Promise<void>;
+}
+
+export type Header = [instruction: number, p1: number, p2: number];
+
+export const SUCCESS = 0x9000;
+const MOST_DATA = 255;
+const MOST_PARTS = 300;
+
+export function failureOf(status: number): CofferError {
+  if (status === 0x6983 || status === 0x63c0) return pinBlocked();
+  if (status >> 4 === 0x63c) return wrongPin(status & 15);
+  if (status === 0x6a84 || status === 0x6581) return tokenFull();
+  if (status === 0x6982 || status === 0x6985)
+    return new CofferError(
+      'not-permitted',
+      'The token refused. If it was waiting for a touch, try again and touch it.',
+    );
+  if (status === 0x6a82 || status === 0x6a88)
+    return new CofferError('no-key', 'There is no key in that place on the token.');
+  const known = [0x6a80, 0x6a81, 0x6a86, 0x6d00].includes(status);
+  return new CofferError(
+    'unsupported',
+    `The token ${known ? 'does not support this algorithm or command' : 'failed'} (status ${status.toString(16)}).`,
+  );
+}
+
+/** Sends a command of any length as short ones in a chain, and gathers a reply of any length (ISO 7816-4). */
+export async function exchange(
+  transport: Transport,
+  header: Header,
+  data: Bytes = new Uint8Array(),
+): Promise<{ status: number; data: Bytes }> {
+  const parts: Bytes[] = [];
+  const send = async (...command: number[]): Promise<number> => {
+    const reply = await transport.transmit(Uint8Array.from(command));
+    if (reply.length < 2 || parts.push(reply.subarray(0, -2)) > MOST_PARTS) throw garbled();
+    return (reply.at(-2)! << 8) | reply.at(-1)!;
+  };
+  let status = SUCCESS;
+  for (; data.length > MOST_DATA && status === SUCCESS; data = data.subarray(MOST_DATA))
+    status = await send(0x10, ...header, MOST_DATA, ...data.subarray(0, MOST_DATA));
+  // VERIFY, CHANGE REFERENCE DATA, PUT DATA and IMPORT have no reply, and strict cards refuse a length for one.
+  const expected = [0x20, 0x24, 0xdb, 0xfe].includes(header[0]) ? [] : [0];
+  if (status === SUCCESS)
+    status = await send(0, ...header, ...(data.length > 0 ? [data.length, ...data] : []), ...expected);
+  while (status >> 8 === 0x61) status = await send(0, 0xc0, 0, 0, status & 0xff);
+  return { status, data: concat(parts) };
+}

@@ -1,0 +1,149 @@
+import { CofferError } from '../../errors.ts';
+import type { PrivateKey } from '../../pki/algorithms/private-key.ts';
+import { describeKey, type PublicKey, sameKey, writePublicKey } from '../../pki/algorithms/public-key.ts';
+import { modulusBytes, signatureBlock, unpadBlock } from '../../pki/algorithms/rsa.ts';
+import { verifySignature } from '../../pki/algorithms/verify.ts';
+import { digestOf } from '../../pki/algorithms/digest.ts';
+import type { SignatureAlgorithm } from '../../pki/algorithms/algorithm.ts';
+import type { Certificate } from '../../pki/certificate.ts';
+import { unsignedBytes, unsignedOf } from '../../pki/der.ts';
+import { certifyOwn, type GenerateOptions } from '../../pki/keystore/generate.ts';
+import { algorithmFor, type KeyHandle, type KeyProvider, publicKeyOf } from '../../signing/signer.ts';
+import { type Bytes, utf8 } from '../../util/bytes.ts';
+import { type AskPin, pinBlocked, tokenAbsent } from '../pin.ts';
+import type { Transport } from './apdu.ts';
+import { algorithmOf, PivCard } from './card.ts';
+
+const ENCRYPTION_SLOT = 0x9d;
+
+export const pivHandle = (slot: number, key: PublicKey): KeyHandle => ({
+  provider: 'piv',
+  reference: slot.toString(16),
+  publicKey: writePublicKey(key),
+});
+
+async function unlock(card: PivCard, askPin: AskPin): Promise<string> {
+  const triesLeft = await card.triesLeft();
+  if (triesLeft === 0) throw pinBlocked();
+  const pin = await askPin({ token: card.name, triesLeft });
+  await card.verifyPin(pin);
+  return pin;
+}
+
+function signOn(
+  card: PivCard,
+  slot: number,
+  key: PublicKey,
+  algorithm: SignatureAlgorithm,
+  digest: Bytes,
+): Promise<Bytes> {
+  if (key.type === 'RSA') return card.compute(slot, key, signatureBlock(key, algorithm, digest));
+  // A card wants a digest exactly as long as its curve's numbers.
+  const size = key.type === 'EC' ? key.curve.bits / 8 : digest.length;
+  return card.compute(slot, key, unsignedBytes(unsignedOf(digest.subarray(0, size)), size));
+}
+
+/** Register it as `piv`. `tokens` gives a way to open each token that is plugged in. */
+export function pivProvider(
+  tokens: () => Promise<(() => Promise<Transport>)[]>,
+  askPin: AskPin,
+): KeyProvider {
+  async function withKey<T>(
+    handle: KeyHandle,
+    work: (card: PivCard, slot: number, key: PublicKey) => Promise<T>,
+  ): Promise<T> {
+    const [slot, key, all] = [parseInt(handle.reference, 16), publicKeyOf(handle), await tokens()];
+    for (const open of all) {
+      const done = await PivCard.use(await open(), async (card) => {
+        // Checked first, so that one token's PIN never costs another an attempt.
+        const certificate = await card.certificate(slot);
+        if (!certificate || !sameKey(certificate.publicKey, key)) return undefined;
+        await unlock(card, askPin);
+        return { result: await work(card, slot, key) };
+      });
+      if (done) return done.result;
+    }
+    throw all.length === 0
+      ? tokenAbsent()
+      : new CofferError('no-key', 'This key is not on the token that is plugged in.');
+  }
+  return {
+    sign: (handle, algorithm, { digest }) =>
+      withKey(handle, (card, slot, key) => signOn(card, slot, key, algorithm, digest)),
+    recover: (handle, transport) =>
+      withKey(handle, async (card, slot, key) => {
+        if ('point' in transport)
+          return key.type === 'EC' ? card.compute(slot, key, transport.point, true) : undefined;
+        if (key.type !== 'RSA') return undefined;
+        return unpadBlock(
+          await card.compute(slot, key, unsignedBytes(unsignedOf(transport.encrypted), modulusBytes(key))),
+          transport.oaep,
+        );
+      }),
+  };
+}
+
+interface Writing {
+  slot: number;
+  managementKey: Bytes;
+  askPin: AskPin;
+}
+
+/** Both secrets are proved before the slot's present key is touched. The PIN is given again for each signature, as the signing slot demands. */
+async function prepare(
+  card: PivCard,
+  { slot, managementKey, askPin }: Writing,
+): Promise<(key: PublicKey, data: Bytes) => Promise<Bytes>> {
+  await card.administer(managementKey);
+  const pin = await unlock(card, askPin);
+  return async (key, data) => {
+    const algorithm = algorithmFor(key);
+    await card.verifyPin(pin);
+    const signature = await signOn(card, slot, key, algorithm, digestOf(algorithm.hash, data));
+    if (!verifySignature(key, algorithm, { data }, signature))
+      throw new CofferError(
+        'wrong-key',
+        "The token's test signature is wrong, so the key was not stored properly.",
+      );
+    return signature;
+  };
+}
+
+/** Makes a key in a slot, in the place of any that is there, with a self-signed certificate and a request for an authority. */
+export async function generateOnPiv(
+  card: PivCard,
+  type: string,
+  subject: string,
+  options: Writing & Pick<GenerateOptions, 'email'>,
+): Promise<{ handle: KeyHandle; certificate: Certificate; request: string }> {
+  algorithmOf(type);
+  const certify = certifyOwn(subject, {
+    email: options.email,
+    use: options.slot === ENCRYPTION_SLOT ? 'encryption' : 'signing',
+  });
+  const sign = await prepare(card, options);
+  const key = await card.generate(options.slot, type);
+  const handle = pivHandle(options.slot, key);
+  const made = await certify(handle, {
+    chain: [],
+    algorithm: algorithmFor(key),
+    sign: (data) => sign(key, data),
+  });
+  await card.putCertificate(options.slot, made.certificate);
+  return { handle, ...made };
+}
+
+/** Writes a key and its certificate to a slot, in the place of any that is there, and proves it with a test signature. */
+export async function writeToPiv(
+  card: PivCard,
+  key: PrivateKey,
+  certificate: Certificate,
+  options: Writing,
+): Promise<KeyHandle> {
+  algorithmOf(describeKey(key.publicKey));
+  const sign = await prepare(card, options);
+  await card.importKey(options.slot, key);
+  await card.putCertificate(options.slot, certificate);
+  await sign(key.publicKey, utf8('Coffer test signature'));
+  return pivHandle(options.slot, key.publicKey);
+}

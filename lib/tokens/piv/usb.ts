@@ -1,0 +1,124 @@
+/// <reference types="w3c-web-usb" />
+import { CofferError } from '../../errors.ts';
+import { MINUTE } from '../../limits.ts';
+import { sleep } from '../../util/async.ts';
+import { type Bytes, concat } from '../../util/bytes.ts';
+import { tokenAbsent } from '../pin.ts';
+import type { Transport } from './apdu.ts';
+import { garbled } from './tlv.ts';
+
+/** CanoKey and Pico keys. They have an interface of the vendor class, which is all that a page may claim. */
+export const USB_FILTERS = [
+  { vendorId: 0x20a0, productId: 0x42d4 },
+  { vendorId: 0x2e8a, productId: 0x10fd },
+];
+
+export const OUT_OF_REACH =
+  'Browsers do not let pages reach YubiKeys or ordinary smart cards. Guard a key with the token as a passkey instead, or sign with the coffer command through PKCS#11.';
+
+/** Making an RSA key on a small chip takes minutes. */
+const PATIENCE = 15 * MINUTE;
+const VENDOR_CLASS = 0xff;
+
+type Transmit = Transport['transmit'];
+
+function received({ status, data }: USBInTransferResult): Bytes {
+  if (status !== 'ok' || !data) throw garbled();
+  return new Uint8Array(data.buffer as ArrayBuffer, data.byteOffset, data.byteLength);
+}
+
+/** CanoKey: vendor control transfers. Request 0 sends, 2 asks whether it is busy, and 1 fetches the reply. */
+function byControl(device: USBDevice, index: number): Transmit {
+  const setup = (request: number): USBControlTransferParameters => ({
+    requestType: 'vendor',
+    recipient: 'interface',
+    request,
+    value: 0,
+    index,
+  });
+  return async (command) => {
+    if ((await device.controlTransferOut(setup(0), command)).status !== 'ok')
+      throw new CofferError('busy', 'Another program is using the token.');
+    for (
+      const deadline = Date.now() + PATIENCE;
+      received(await device.controlTransferIn(setup(2), 1))[0] !== 0;
+      await sleep(20)
+    )
+      if (Date.now() > deadline) throw new CofferError('unavailable', 'The token did not answer in time.');
+    return received(await device.controlTransferIn(setup(1), 1500));
+  };
+}
+
+/** Pico keys: CCID messages over two bulk endpoints. */
+async function byCcid(device: USBDevice, input: USBEndpoint, output: USBEndpoint): Promise<Transmit> {
+  const [HEADER, POWER_ON, TRANSFER, FAILED, WANTS_TIME] = [10, 0x62, 0x6f, 0x40, 0x80];
+  let sequence = 0;
+  async function read(): Promise<Bytes> {
+    let message: Bytes = new Uint8Array();
+    const size = (): number =>
+      message.length < HEADER ? HEADER : HEADER + new DataView(message.buffer).getUint32(1, true);
+    // A packet at a time, since a message that fills its last packet may not be followed by an empty one.
+    while (message.length < size()) {
+      if (size() > 70_000) throw garbled();
+      message = concat([message, received(await device.transferIn(input.endpointNumber, input.packetSize))]);
+    }
+    return message.subarray(0, size());
+  }
+  async function send(type: number, data: Bytes): Promise<Bytes> {
+    sequence = (sequence + 1) & 0xff;
+    await device.transferOut(
+      output.endpointNumber,
+      concat([Uint8Array.of(type, data.length & 0xff, data.length >> 8, 0, 0, 0, sequence, 0, 0, 0), data]),
+    );
+    for (const deadline = Date.now() + PATIENCE; Date.now() < deadline;) {
+      const reply = await read();
+      if (reply[6] !== sequence || (reply[7]! & 0xc0) === WANTS_TIME) continue;
+      if ((reply[7]! & 0xc0) === FAILED) throw tokenAbsent();
+      return reply.subarray(HEADER);
+    }
+    throw new CofferError('unavailable', 'The token did not answer in time.');
+  }
+  await send(POWER_ON, new Uint8Array());
+  return (command) => send(TRANSFER, command);
+}
+
+function explain(cause: Error): never {
+  if (cause instanceof CofferError) throw cause;
+  if (cause.name === 'SecurityError')
+    throw new CofferError(
+      'not-permitted',
+      'The system does not let the browser use this token. On Linux, it needs a udev rule.',
+      { cause },
+    );
+  throw /claim/i.test(cause.message)
+    ? new CofferError('busy', 'Another tab or program is using the token.', { cause })
+    : tokenAbsent(cause);
+}
+
+/** Opens a token by whichever of the two transports its interfaces show. */
+export async function openUsb(device: USBDevice): Promise<Transport> {
+  const close = (): Promise<void> => device.close().catch(() => undefined);
+  try {
+    await device.open();
+    if (!device.configuration) await device.selectConfiguration(1);
+    for (const { interfaceNumber, alternate } of device.configuration!.interfaces) {
+      const [input, output] = ['in', 'out'].map((way) =>
+        alternate.endpoints.find(({ type, direction }) => type === 'bulk' && direction === way),
+      );
+      const isControl =
+        alternate.interfaceSubclass === VENDOR_CLASS && alternate.interfaceProtocol === VENDOR_CLASS;
+      if (alternate.interfaceClass !== VENDOR_CLASS || !(isControl || (input && output))) continue;
+      await device.claimInterface(interfaceNumber);
+      const transmit = isControl ? byControl(device, interfaceNumber) : await byCcid(device, input!, output!);
+      return {
+        name: device.productName || 'USB token',
+        transmit: (command) => transmit(command).catch(explain),
+        close,
+      };
+    }
+    throw new CofferError('unsupported', OUT_OF_REACH);
+  } catch (error) {
+    await close();
+    return explain(error as Error);
+  }
+}

@@ -1,0 +1,26 @@
+import { type Remote, wrap } from 'comlink';
+import type { Bytes } from '../lib/util/bytes.ts';
+import type { AskPasskey, AskPin } from '../lib/tokens/index.ts';
+
+/** What only a page can do: ask the user, and reach an authenticator or a USB device. */
+export interface PageServices {
+  pin: AskPin;
+  passkey: AskPasskey;
+  /** How many tokens the user has connected. */
+  countTokens(): Promise<number>;
+  /** Returns the token's name. */
+  openToken(index: number): Promise<string>;
+  transmit(command: Bytes): Promise<Bytes>;
+  closeToken(): Promise<void>;
+}
+
+let remote: Remote<PageServices> | undefined;
+
+export function page(): PageServices {
+  if (!remote) {
+    const { port1, port2 } = new MessageChannel();
+    postMessage({ event: 'serve', port: port2 }, { transfer: [port2] });
+    remote = wrap(port1);
+  }
+  return remote;
+}

@@ -1,0 +1,143 @@
+import { CofferError } from '../lib/errors.ts';
+import { PrivateKey } from '../lib/pki/algorithms/private-key.ts';
+import { type Certificate, chainOf } from '../lib/pki/certificate.ts';
+import { type KeyHandle, registerProvider } from '../lib/signing/signer.ts';
+import {
+  type AskPasskey,
+  type AskPin,
+  generateOnPiv,
+  guardWithPasskey,
+  passkeyProvider,
+  PivCard,
+  pivHandle,
+  pivProvider,
+  readManagementKey,
+  SLOTS,
+  type Transport,
+  writeToPiv,
+} from '../lib/tokens/index.ts';
+import { equalBytes } from '../lib/util/bytes.ts';
+import { account } from './context.ts';
+import { page } from './page.ts';
+
+const askPin: AskPin = (question) => page().pin(question);
+const askPasskey: AskPasskey = (use, credentials) => page().passkey(use, credentials);
+
+const open = async (index: number): Promise<Transport> => ({
+  name: await page().openToken(index),
+  transmit: (command) => page().transmit(command),
+  close: () => page().closeToken(),
+});
+
+registerProvider('passkey', passkeyProvider(askPasskey));
+registerProvider(
+  'piv',
+  pivProvider(
+    async () => Array.from({ length: await page().countTokens() }, (_, index) => () => open(index)),
+    askPin,
+  ),
+);
+
+const withCard = async <T>(token: number, work: (card: PivCard) => Promise<T>): Promise<T> =>
+  PivCard.use(await open(token), work);
+
+async function softwareKey(alias: string, password: string): Promise<PrivateKey> {
+  const key = await (await account.session.keystore()).key(alias, password);
+  if (key instanceof PrivateKey) return key;
+  throw new CofferError('not-permitted', `"${alias}" is in hardware already.`);
+}
+
+/** Adds a token's key to the keystore, unless it is there. Returns its alias. */
+async function link(handle: KeyHandle, chain: Certificate[]): Promise<string> {
+  const keystore = await account.session.keystore();
+  const known = keystore
+    .list()
+    .find(
+      ({ alias, provider }) =>
+        provider === handle.provider && equalBytes(keystore.publicKey(alias), handle.publicKey),
+    );
+  const alias = known?.alias ?? keystore.freeAlias(`${chain[0]!.subject.short.slice(0, 200)} (token)`);
+  await keystore.setKey(alias, handle, known ? keystore.chain(alias) : chain, { replace: true });
+  return alias;
+}
+
+/** A token is named by its position among those that the page can reach. */
+export interface Place {
+  token: number;
+  slot: number;
+}
+
+export const tokens = {
+  async guard(alias: string, password: string): Promise<void> {
+    const [keystore, key] = [await account.session.keystore(), await softwareKey(alias, password)];
+    const credentials = (await account.session.access.list()).flatMap(({ credential }) => credential ?? []);
+    if (credentials.length === 0)
+      throw new CofferError('no-key', 'You have no passkey yet. Add one in Settings first.');
+    await keystore.setKey(
+      alias,
+      await guardWithPasskey(key, credentials, askPasskey),
+      keystore.chain(alias),
+      { replace: true, created: keystore.info(alias)!.created },
+    );
+  },
+
+  read: (token: number) =>
+    withCard(token, async (card) => {
+      const slots = [];
+      for (const [slot, { purpose }] of SLOTS)
+        slots.push({ slot, purpose, certificate: (await card.certificate(slot))?.summary() });
+      return {
+        name: card.name,
+        triesLeft: await card.triesLeft(),
+        slots: slots.filter(({ slot, certificate }) => certificate || slot >= 0x9a),
+      };
+    }),
+
+  async link({ token, slot }: Place): Promise<string> {
+    const certificate = await withCard(token, (card) => card.certificate(slot));
+    if (!certificate) throw new CofferError('no-key', 'That slot is empty now.');
+    const keystore = await account.session.keystore();
+    return link(
+      pivHandle(slot, certificate.publicKey),
+      chainOf(
+        certificate,
+        keystore.list().flatMap(({ alias }) => keystore.chain(alias)),
+      ),
+    );
+  },
+
+  /** Returns a certificate request. */
+  async generate(
+    { token, slot }: Place,
+    managementKey: string,
+    type: string,
+    subject: string,
+  ): Promise<string> {
+    const { handle, certificate, request } = await withCard(token, (card) =>
+      generateOnPiv(card, type, subject, { slot, askPin, managementKey: readManagementKey(managementKey) }),
+    );
+    await link(handle, [certificate]);
+    return request;
+  },
+
+  async write(
+    { token, slot }: Place,
+    managementKey: string,
+    alias: string,
+    password: string,
+  ): Promise<string> {
+    const [key, chain] = [
+      await softwareKey(alias, password),
+      (await account.session.keystore()).chain(alias),
+    ];
+    return link(
+      await withCard(token, (card) =>
+        writeToPiv(card, key, chain[0]!, { slot, askPin, managementKey: readManagementKey(managementKey) }),
+      ),
+      chain,
+    );
+  },
+
+  changePin: (token: number, present: string, next: string) =>
+    withCard(token, (card) => card.changePin(present, next)),
+};
