@@ -2,13 +2,20 @@ import { type NextRequest, NextResponse } from 'next/server';
 import { randomId } from './lib/crypto/random.ts';
 import { currentServer } from './lib/server/instance.ts';
 import { pagePolicy } from './lib/server/page-policy.ts';
+import { isBucketOrigin } from './lib/storage/origin.ts';
 
 /** Gives every page and worker its Content-Security-Policy. Next takes the nonce from the request's copy. */
 export async function proxy(request: NextRequest): Promise<NextResponse> {
   const nonce = randomId();
+  // Only the worker that relays to a user's bucket may connect there, and to that origin alone.
+  const { pathname, searchParams } = request.nextUrl;
+  const bucket =
+    pathname === '/workers/bucket.js'
+      ? searchParams.getAll('origin').slice(0, 1).filter(isBucketOrigin)
+      : undefined;
   const policy = pagePolicy(
     nonce,
-    (await currentServer()).storeOrigins,
+    bucket ?? (await currentServer()).storeOrigins,
     process.env.NODE_ENV === 'development',
   );
   const headers = new Headers(request.headers);

@@ -9,6 +9,7 @@ import { declareFiles } from './usage/files.ts';
 import { declareProfile } from './usage/profile.ts';
 import { declareSharing } from './usage/sharing.ts';
 import { declareSigning } from './usage/signing.ts';
+import { declareStorage } from './usage/storage.ts';
 import { declareTokens } from './usage/tokens.ts';
 
 const args = process.argv.slice(2);
@@ -57,6 +58,7 @@ for (const declare of [
   declareDevices,
   declareSigning,
   declareTokens,
+  declareStorage,
 ])
   declare(declarer(program, context), group);
 

@@ -30,3 +30,7 @@ export { IndexedDbStore } from './store/indexed-db.ts';
 export { MemoryStore } from './store/memory.ts';
 export type { ByteRange, GetOptions, ListOptions, ObjectInfo, Store } from './store/store.ts';
 export type { Bytes } from './util/bytes.ts';
+export type { Route } from './storage/routes.ts';
+export type { BucketPlace, Credentials } from './storage/shelves.ts';
+export type { Storage, StorageInfo } from './storage/storage.ts';
+export { SplitStore } from './store/split.ts';

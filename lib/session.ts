@@ -11,6 +11,7 @@ import { profileApi } from './profile/api.ts';
 import type { Profile } from './profile/profile.ts';
 import { Journal } from './space/journal.ts';
 import { Space } from './space/space.ts';
+import { Storage } from './storage/storage.ts';
 import { storeApi } from './store/api.ts';
 import { layout } from './store/layout.ts';
 import { deleteBelow } from './store/store.ts';
@@ -18,6 +19,7 @@ import { deleteBelow } from './store/store.ts';
 /** An unlocked profile. */
 export class Session {
   readonly files: Space;
+  readonly storage: Storage;
   readonly access: Access;
   readonly devices: Devices;
   readonly contacts: Contacts;
@@ -34,6 +36,7 @@ export class Session {
     this.#profile = profile;
     this.journal = new Journal(profile, deviceName);
     this.files = new Space(this.journal, machinery);
+    this.storage = new Storage(this.journal, machinery);
     this.devices = new Devices(this.journal, linkBase);
     this.contacts = new Contacts(this.journal);
     this.people = new People(this.journal);
@@ -68,7 +71,7 @@ export class Session {
     return this.#profile.call(storeApi.usage, {});
   }
 
-  /** Deletes the profile and everything in it, for every device. There is no way back. */
+  /** Deletes the profile and everything in it, for every device. There is no way back. What is in the user's own buckets stays, and can never be read. */
   async deleteProfile(): Promise<void> {
     await this.#profile.call(profileApi.delete, {});
     await this.clearCache();

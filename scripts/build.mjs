@@ -20,7 +20,7 @@ async function buildWorkers() {
   const browser = { minify: true, target: 'es2023' };
   await bundle({
     ...browser,
-    entryPoints: ['workers/safe.ts', 'workers/cipher.ts'],
+    entryPoints: ['workers/safe.ts', 'workers/cipher.ts', 'workers/bucket.ts'],
     outdir: 'public/workers',
     splitting: true,
   });

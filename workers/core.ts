@@ -1,7 +1,7 @@
 import { Joining } from '../lib/browser/joining.ts';
 import { account, coffer } from './context.ts';
 import { files } from './files.ts';
-import { forward } from './platform.ts';
+import { forward, jobs } from './platform.ts';
 import { sharing } from './sharing.ts';
 
 const joining = new Joining(coffer, account);
@@ -36,6 +36,17 @@ export const core = {
   contacts: forward(() => account.session.contacts, 'add', 'validate', 'list', 'delete'),
   joining: forward(() => joining, 'ask', 'isApproved', 'finish', 'candidate', 'approve'),
   proofs: forward(() => account.session.files.proofs, 'list', 'kinds', 'remove'),
+  storage: forward(
+    () => account.session.storage,
+    'list',
+    'add',
+    'setCredentials',
+    'remove',
+    'routes',
+    'route',
+  ),
+  moveData: (job: string, path: string, storage: string) =>
+    jobs.run(job, (options) => account.session.storage.move(path, storage, options)),
   files,
   ...sharing,
 };

@@ -26,8 +26,17 @@ async function transfer<Result extends { skipped: Skipped[] }>(
   return { result, shown, leftOut: reportSkipped(context, result.skipped, shown) };
 }
 
-export async function put(context: Context, paths: string[]): Promise<void> {
-  const { result, shown, leftOut } = await transfer(context, 'Uploading', paths, sendUp);
+export async function put(
+  context: Context,
+  paths: string[],
+  { storage }: { storage?: string },
+): Promise<void> {
+  const { result, shown, leftOut } = await transfer(
+    context,
+    'Uploading',
+    paths,
+    (workspace, patterns, options) => sendUp(workspace, patterns, { ...options, storage }),
+  );
   const written = result.written.map(({ path, version }) => ({ path: shown(path), version }));
   context.out.result({ written, ...leftOut }, `Stored ${plural(written.length, 'file')}.`);
 }

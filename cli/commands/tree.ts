@@ -27,10 +27,11 @@ export async function list(
     path === undefined ? await matchStored(files, workspace.pattern('.')) : await needStored(workspace, path);
   const rows = withContents(files, tops)
     .filter((entry) => entry.kind === 'file')
-    .map(({ path, size, modified, conflict }) => ({
+    .map(({ path, size, modified, conflict, storage }) => ({
       path: workspace.shown(path),
       size,
       modified,
+      storage,
       ...(conflict && { conflict }),
     }))
     .sort((a, b) => compareText(a.path, b.path));

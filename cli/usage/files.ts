@@ -12,7 +12,7 @@ export function declareFiles(declare: Declare): void {
     'upload files, each as a new version',
     ['coffer put contract.pdf scans', "coffer put '**/*.xlsx'"],
     async () => (await transfer()).put,
-  );
+  ).option('--storage <name>', 'one of your buckets, or home; by default, the routes decide');
   declare(
     'get <path...>',
     'download files, never over local ones',

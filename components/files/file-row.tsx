@@ -49,6 +49,11 @@ export function FileRow({ top, ...item }: ItemProps & { top: number }): ReactNod
             <When date={entry.modified} />
           </small>
         </div>
+        {entry.kind === 'file' && entry.storage && (
+          <span className="badge" title="The bucket that holds it">
+            {entry.storage}
+          </span>
+        )}
         {entry.kind === 'file' && <ProofBadge path={entry.path} version={entry.version} />}
         {entry.kind === 'file' && entry.conflict && (
           <button type="button" tabIndex={-1} className="badge warning" onClick={() => showVersions(entry)}>

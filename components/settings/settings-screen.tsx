@@ -4,6 +4,7 @@ import { BrowserSettings } from './browser-settings.tsx';
 import { ContactSettings } from './contact-settings.tsx';
 import { DeviceSettings } from './device-settings.tsx';
 import { DeleteProfile, SignInSettings } from './profile-settings.tsx';
+import { StorageSettings } from './storage-settings.tsx';
 
 export function SettingsScreen(): ReactNode {
   return (
@@ -12,6 +13,7 @@ export function SettingsScreen(): ReactNode {
         <SignInSettings />
         <DeviceSettings />
         <ContactSettings />
+        <StorageSettings />
         <BrowserSettings />
         <DeleteProfile />
       </div>

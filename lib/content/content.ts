@@ -31,7 +31,13 @@ export type Part = z.output<typeof Part>;
 
 /** All that is needed to read, decrypt and check one file's bytes. */
 export const Content = z
-  .object({ key: Bytes32, size: field.count.check(z.lte(LIMITS.fileBytes)), parts: z.array(Part) })
+  .object({
+    key: Bytes32,
+    size: field.count.check(z.lte(LIMITS.fileBytes)),
+    parts: z.array(Part),
+    /** The id of the user's own bucket that holds the parts. Without it, they are with the profile. */
+    store: z.optional(z.string()),
+  })
   .check(z.refine(({ size, parts }) => parts.length === partCount(size)));
 export type Content = z.output<typeof Content>;
 
@@ -66,9 +72,17 @@ export function machineryOf(parts: {
 
 /** A place for content: the objects below `prefix` in `store`. */
 export interface Shelf {
+  /** For one of the user's own buckets. */
+  id?: string | undefined;
   store: Pick<Store, 'get' | 'put' | 'delete' | 'copy'>;
   prefix: string;
 }
+
+/** The name of the store that holds the profile. */
+export const HOME = 'home';
+
+/** A bucket's id starts with its name. */
+export const storageName = (id: string | undefined): string => id?.split('.')[0] ?? HOME;
 
 export interface Progress {
   bytes: number;

@@ -30,7 +30,7 @@ export async function copyContents<File extends StoredFile>(
       source: ({ plain }) => sourceOf(plain),
       signal,
       meter,
-      stored: (done) => done.forEach(([{ file }, content]) => copies.set(file, content)),
+      stored: (done) => done.forEach(([{ file }, content]) => copies.set(file, { ...content, store: to.id })),
       skipped: (_item, error) => {
         throw error;
       },
@@ -57,7 +57,7 @@ export async function copyContents<File extends StoredFile>(
       meter.add(partSize(content.size, index));
       return { ...part, object };
     });
-    copies.set(file, { ...content, parts });
+    copies.set(file, { ...content, parts, store: to.id });
     meter.add(0, 1);
   }
   return copies;

@@ -4,7 +4,8 @@ import type { NewFile } from '../content/source.ts';
 import { randomId } from '../crypto/random.ts';
 import type { Profile } from '../profile/profile.ts';
 import type { Journal } from '../space/journal.ts';
-import { select, spaceShelf } from '../space/selection.ts';
+import { select } from '../space/selection.ts';
+import { Shelves } from '../storage/shelves.ts';
 import { layout } from '../store/layout.ts';
 import { inboxApi } from './api.ts';
 import type { ParcelKey } from './manifest.ts';
@@ -26,7 +27,7 @@ export const parcelShelf = (profile: Profile, owner: string, parcel: string): Sh
 
 export function planOwnParcel(journal: Journal, { files, stored = [], note }: Contents): ParcelPlan {
   return planParcel(
-    { files, note, stored: select(journal.state.tree, spaceShelf(journal), outermost(stored)) },
+    { files, note, stored: select(journal.state.tree, Shelves.of(journal), outermost(stored)) },
     journal.profile.environment.now(),
   );
 }

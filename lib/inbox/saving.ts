@@ -1,11 +1,11 @@
-import { type Machinery, Meter, type TransferOptions } from '../content/content.ts';
+import { type Content, type Machinery, Meter, type Shelf, type TransferOptions } from '../content/content.ts';
 import { copyContents } from '../content/copy.ts';
 import { readContents } from '../content/download.ts';
 import { checkPath, freeName, joinPath, nameKey, segmentsOf } from '../content/paths.ts';
 import type { Journal } from '../space/journal.ts';
 import { foldIfDue } from '../space/reclaim.ts';
-import { spaceShelf } from '../space/selection.ts';
 import { find } from '../space/view.ts';
+import { Shelves } from '../storage/shelves.ts';
 import { ensure } from '../util/collections.ts';
 import type { Parcel } from './parcel.ts';
 
@@ -20,20 +20,31 @@ export async function saveParcel(
   folder: string,
   options: TransferOptions,
 ): Promise<string[]> {
-  const shelf = spaceShelf(journal);
-  const { signal } = options;
-  const copies = [
-    ...(await copyContents(machinery, listing.files, shelf, { signal, meter: new Meter(0, 0, undefined) })),
-  ];
+  const [shelves, { signal }] = [Shelves.of(journal), options];
+  const choose = shelves.chooser();
+  const groups = new Map<Shelf, typeof listing.files>();
+  for (const file of listing.files) ensure(groups, choose(joinPath(folder, file.path)), () => []).push(file);
+  const copies: [(typeof listing.files)[number], Content][] = [];
   try {
+    for (const [shelf, files] of groups)
+      for (const copy of await copyContents(machinery, files, shelf, {
+        signal,
+        meter: new Meter(0, 0, undefined),
+      }))
+        copies.push(copy);
     // The store copied what it could not check, and the user may well delete the original next.
-    const copied = copies.map(([{ path }, content]) => ({ path, content, shelf }));
+    const copied = copies.map(([{ path }, content]) => ({ path, content, shelf: shelves.at(content.store) }));
     for await (const { bytes } of readContents(machinery.cipher, copied, options))
       for await (const piece of bytes) void piece;
   } catch (error) {
-    await shelf.store
-      .delete(copies.flatMap(([, { parts }]) => parts.map(({ object }) => shelf.prefix + object)))
-      .catch(() => undefined);
+    for (const { id, store, prefix } of groups.keys())
+      await store
+        .delete(
+          copies.flatMap(([, content]) =>
+            content.store === id ? content.parts.map(({ object }) => prefix + object) : [],
+          ),
+        )
+        .catch(() => undefined);
     throw error;
   }
 

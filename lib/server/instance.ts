@@ -1,9 +1,11 @@
 import { layout } from '../store/layout.ts';
 import { isBucket, openStore } from '../store/node/open.ts';
 import { probeStore } from '../store/probe.ts';
+import { SplitStore, type StorePart } from '../store/split.ts';
+import type { Store } from '../store/store.ts';
 import { corsAdvice } from './cors-check.ts';
 import { canPresign, createServer, type Server } from './server.ts';
-import { readSettings, type Settings } from './settings.ts';
+import { furtherStores, readSettings, type Settings } from './settings.ts';
 
 /** Next bundles each route apart, so the one server of this process hangs on the global object. */
 const shared = globalThis as { cofferServer?: Promise<Server> };
@@ -15,15 +17,20 @@ export function startServer(
   log: (line: string) => void,
 ): Promise<Server> {
   return (shared.cofferServer = (async () => {
-    const store = await openStore(settings.store, settings.env, [200, 1000]);
-    await probeStore(store, layout.probes);
-    if (isBucket(settings.store) && canPresign(store)) {
-      const advice = await corsAdvice(store, settings.store.split('/')[2]!, [
-        ...origins,
-        ...settings.allowedOrigins,
-      ]);
+    const open = async (location: string, env: Settings['env']): Promise<Store> => {
+      const opened = await openStore(location, env, [200, 1000]);
+      await probeStore(opened, layout.probes);
+      const advice =
+        isBucket(location) &&
+        canPresign(opened) &&
+        (await corsAdvice(opened, location.split('/')[2]!, [...origins, ...settings.allowedOrigins]));
       if (advice) log(advice);
-    }
+      return opened;
+    };
+    const [rest, parts] = [await open(settings.store, settings.env), [] as StorePart[]];
+    for (const { prefix, location, env } of furtherStores(settings.env))
+      parts.push({ prefix, store: await open(location, env) });
+    const store = parts.length > 0 ? new SplitStore(rest, parts) : rest;
     return createServer({ settings, store, log });
   })());
 }

@@ -5,6 +5,7 @@ import { Registry } from '../profile/registry.ts';
 import { storeApi } from '../store/api.ts';
 import { handle, type Handler } from '../store/handler.ts';
 import { TIME_HEADER } from '../store/request-signature.ts';
+import { SplitStore } from '../store/split.ts';
 import type { Store } from '../store/store.ts';
 import { decodeJson } from '../util/json.ts';
 import { Authenticator } from './authenticator.ts';
@@ -45,7 +46,17 @@ export async function createServer({
   const registry = new Registry(store);
   const authenticator = new Authenticator(registry, now);
   const recordUse = useRecorder(store, now);
-  const presigner = canPresign(store) ? store : new LocalUrls(store, await serverSecret(store), now);
+  const [stores, storeFor] =
+    store instanceof SplitStore
+      ? [store.stores, (key: string): Store => store.storeFor(key)]
+      : [[store], (): Store => store];
+  const local = stores.every(canPresign) ? undefined : new LocalUrls(store, await serverSecret(store), now);
+  const presigner: Presigner = {
+    presign(key, size, seconds) {
+      const holder = storeFor(key);
+      return (canPresign(holder) ? holder : local!).presign(key, size, seconds);
+    },
+  };
   const quotas = new Quotas(store, settings.quota, now);
   const services = { store, now, guards: serverGuards(store, settings, presigner, quotas) };
   const pki = await pkiRoutes(services, settings, log);
@@ -63,8 +74,7 @@ export async function createServer({
     const url = new URL(request.url);
     if (request.method === 'OPTIONS') return new Response(null, { status: 204 });
     if (url.pathname === '/api/health') return json({ status: 'ok' });
-    if (url.pathname.startsWith(OBJECT_ROUTE) && presigner instanceof LocalUrls)
-      return presigner.answer(request, url);
+    if (url.pathname.startsWith(OBJECT_ROUTE) && local) return local.answer(request, url);
 
     const plain = pki.routes[`${request.method} ${url.pathname}`];
     if (plain) return plain(request);
@@ -87,9 +97,11 @@ export async function createServer({
   }
 
   return {
-    storeOrigins: canPresign(store)
-      ? [new URL(await store.presign('server/origin', undefined, 1)).origin]
-      : [],
+    storeOrigins: await Promise.all(
+      stores
+        .filter(canPresign)
+        .map(async (each) => new URL(await each.presign('server/origin', undefined, 1)).origin),
+    ),
     async answer(request) {
       const response = await route(request).catch((error: unknown) => errorResponse(error, log));
       const { headers } = response;

@@ -135,3 +135,28 @@ export function readSettings(given: Environment): Settings {
     env,
   };
 }
+
+/** `COFFER_STORE_2`, `_3`… each with its `_PREFIX`, and with `_AWS_*` variables that take the place of the usual ones. */
+export function furtherStores(
+  env: Settings['env'],
+): { location: string; prefix: string; env: Settings['env'] }[] {
+  const names = Object.keys(env).filter((name) => /^COFFER_STORE_\d+$/.test(name) && env[name]);
+  return names
+    .sort((a, b) => a.localeCompare(b, 'en', { numeric: true }))
+    .map((name) => {
+      const prefix = env[`${name}_PREFIX`];
+      if (!prefix)
+        throw new CofferError(
+          'misconfigured',
+          `${name} needs ${name}_PREFIX, such as profiles/*/space/data/.`,
+        );
+      const own = Object.entries(env)
+        .filter(([key]) => key.startsWith(`${name}_AWS_`))
+        .map(([key, value]) => [key.slice(name.length + 1), value]);
+      return {
+        location: env[name]!,
+        prefix: prefix.replace(/\/?$/, '/'),
+        env: { ...env, ...Object.fromEntries(own) },
+      };
+    });
+}

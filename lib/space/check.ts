@@ -1,7 +1,8 @@
-import { type Machinery, partSize, type Shelf, type TransferOptions } from '../content/content.ts';
+import { type Machinery, partSize, type TransferOptions } from '../content/content.ts';
 import { readContents, type StoredFile } from '../content/download.ts';
 import { sealedLength } from '../crypto/part.ts';
-import { type CofferError, type ErrorData, ignoring, isDamage } from '../errors.ts';
+import { type CofferError, type ErrorData, hasCode, ignoring, isDamage, toCofferError } from '../errors.ts';
+import { Shelves } from '../storage/shelves.ts';
 import { lastSegment, listAll } from '../store/store.ts';
 import { mapLimit } from '../util/async.ts';
 import { compareText, sum } from '../util/collections.ts';
@@ -68,7 +69,6 @@ function sizeFault({ content }: CheckedFile, sizes: ReadonlyMap<string, number>)
 export async function checkSpace(
   journal: Journal,
   { cipher }: Machinery,
-  shelf: Shelf,
   options: CheckOptions,
 ): Promise<CheckReport> {
   const damaged = await checkIndex(journal);
@@ -78,20 +78,28 @@ export async function checkSpace(
       path: pathOf(tree, node),
       version: id,
       content: body.content,
-      shelf,
+      shelf: Shelves.of(journal).at(body.content.store),
     })),
   );
   const note = ({ path, version }: CheckedFile, error: ErrorData): void =>
     void damaged.push({ path, version, ...error });
 
-  const sizes = new Map(
-    (await listAll(journal.profile.objects, shelf.prefix, options)).map(({ key, size }) => [
-      lastSegment(key),
-      size,
-    ]),
-  );
+  const sizes = new Map<string | undefined, Map<string, number> | ErrorData>();
+  for (const id of new Set(files.map(({ content }) => content.store))) {
+    const { store, prefix } = Shelves.of(journal).at(id);
+    try {
+      sizes.set(
+        id,
+        new Map((await listAll(store, prefix, options)).map(({ key, size }) => [lastSegment(key), size])),
+      );
+    } catch (error) {
+      if (id === undefined || hasCode(error, 'cancelled')) throw error;
+      sizes.set(id, toCofferError(error).toJSON());
+    }
+  }
   const present = files.filter((file) => {
-    const fault = sizeFault(file, sizes);
+    const listed = sizes.get(file.content.store)!;
+    const fault = listed instanceof Map ? sizeFault(file, listed) : listed;
     if (fault) note(file, fault);
     return !fault;
   });

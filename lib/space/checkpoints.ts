@@ -24,10 +24,14 @@ const Note = z.object({
 });
 
 /** The finished parts of an upload to `path`, noted in the device's cache so that another try can skip them. There is none while another upload to that path is running. */
-export async function openCheckpoint(profile: Profile, path: string): Promise<Checkpoint | undefined> {
+export async function openCheckpoint(
+  profile: Profile,
+  path: string,
+  store?: string,
+): Promise<Checkpoint | undefined> {
   const { cache, now } = profile.environment;
   const root = profile.root();
-  const prefix = `uploads/${profile.id}/${await hashId(await derive(root, 'upload-name', await sha256(utf8(path))))}/`;
+  const prefix = `uploads/${profile.id}/${await hashId(await derive(root, 'upload-name', await sha256(utf8(store ? `${store}\0${path}` : path))))}/`;
   const release = await tryHold(prefix);
   if (!release) return undefined;
   const notes: z.output<typeof Note>[] = [];

@@ -1,3 +1,4 @@
+import { storageName } from '../content/content.ts';
 import { sum } from '../util/collections.ts';
 import type { LiveVersion } from './model.ts';
 import type { TrashItem } from './trash.ts';
@@ -17,6 +18,8 @@ export interface FileEntry extends BaseEntry {
   /** The id of the latest version. */
   version: string;
   versions: number;
+  /** The user's own bucket that holds the latest version, if it is not with the profile. */
+  storage?: string;
   /** Two devices wrote it without seeing each other's version. Both are kept; writing or restoring clears the flag. */
   conflict: boolean;
 }
@@ -35,6 +38,7 @@ export interface Version {
   /** The file's own modification time. */
   modified: Date;
   device: string;
+  storage?: string;
   conflict: boolean;
 }
 
@@ -48,6 +52,9 @@ export interface TrashEntry {
   /** Of all the versions that deleting it for good would free. */
   size: number;
 }
+
+const storageOf = ({ content: { store } }: LiveVersion['body']): { storage?: string } =>
+  store ? { storage: storageName(store) } : {};
 
 export function entryOf(item: Item): Entry {
   const { id, name, path } = item;
@@ -64,6 +71,7 @@ export function entryOf(item: Item): Entry {
     size: body.content.size,
     version,
     versions: versions.length,
+    ...storageOf(body),
     conflict,
   };
 }
@@ -75,6 +83,7 @@ export function versionOf({ id, body }: LiveVersion, conflict: boolean): Version
     created: new Date(body.created),
     modified: new Date(body.modified),
     device: body.device,
+    ...storageOf(body),
     conflict,
   };
 }

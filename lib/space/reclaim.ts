@@ -1,20 +1,11 @@
-import type { Shelf } from '../content/content.ts';
+import { contentsIn, noteLitter, objectsIn, sweepLitter } from '../storage/litter.ts';
+import { Shelves } from '../storage/shelves.ts';
 import type { Draft } from './draft.ts';
 import type { Journal } from './journal.ts';
-import { isLive, type NodeRecord, PROOFS } from './model.ts';
+import { PROOFS } from './model.ts';
 
 /** Up to this many nodes, folding is quick enough to do after every permanent delete. */
 const FOLD_AT_ONCE = 20_000;
-
-export function objectsOf(nodes: Iterable<NodeRecord>): Set<string> {
-  const objects = new Set<string>();
-  for (const node of nodes) {
-    for (const version of node.versions ?? []) {
-      if (isLive(version)) for (const part of version.body.content.parts) objects.add(part.object);
-    }
-  }
-  return objects;
-}
 
 /** Folding costs as much as the whole index, so a larger index waits for more commits. */
 export async function foldIfDue(journal: Journal): Promise<void> {
@@ -27,7 +18,7 @@ export async function foldIfDue(journal: Journal): Promise<void> {
  * Commits a permanent delete, then frees the objects that only the deleted versions used. That is safe at once
  * because no version is ever made from another's objects, and a pack's files all arrive in one commit.
  */
-export async function purge(journal: Journal, shelf: Shelf, edit: (draft: Draft) => void): Promise<void> {
+export async function purge(journal: Journal, edit: (draft: Draft) => void): Promise<void> {
   const candidates = await journal.change((draft) => {
     edit(draft);
     const erased = new Set(
@@ -35,13 +26,22 @@ export async function purge(journal: Journal, shelf: Shelf, edit: (draft: Draft)
     );
     for (const [key, { value }] of journal.state.table(PROOFS))
       if (value && erased.has(key.split('/')[0]!)) draft.setRow(PROOFS, key, undefined);
-    return objectsOf(draft.items.flatMap((item) => ('place' in item && draft.tree.get(item.id)) || []));
+    const contents = contentsIn(
+      draft.items.flatMap((item) => ('place' in item && draft.tree.get(item.id)) || []),
+    );
+    noteLitter(
+      journal,
+      draft,
+      contents.filter(({ store }) => store !== undefined),
+    );
+    return objectsIn(contents.filter(({ store }) => store === undefined));
   });
   if (journal.problems.length > 0) return;
-  const used = objectsOf(journal.state.tree.all());
-  await shelf.store.delete(
-    [...candidates].filter((object) => !used.has(object)).map((object) => shelf.prefix + object),
+  const [used, home] = [objectsIn(contentsIn(journal.state.tree.all())), Shelves.of(journal).at(undefined)];
+  await home.store.delete(
+    [...candidates].filter((object) => !used.has(object)).map((object) => home.prefix + object),
   );
+  await sweepLitter(journal);
   if (journal.state.tree.size <= FOLD_AT_ONCE) await journal.fold().catch(() => undefined);
   else await foldIfDue(journal);
 }

@@ -1,18 +1,11 @@
-import type { Shelf } from '../content/content.ts';
 import type { StoredFile } from '../content/download.ts';
 import { parentPath } from '../content/paths.ts';
 import type { ZipListing } from '../content/zip.ts';
 import { CofferError } from '../errors.ts';
-import { layout } from '../store/layout.ts';
-import type { Journal } from './journal.ts';
+import type { Shelves } from '../storage/shelves.ts';
 import type { LiveVersion } from './model.ts';
 import type { Tree } from './tree.ts';
 import { descendantsOf, type Item, need, TOP, versionsOf } from './view.ts';
-
-export const spaceShelf = ({ profile }: Journal): Shelf => ({
-  store: profile.objects,
-  prefix: layout.data(profile.id),
-});
 
 /** The given version of a file, or its latest. */
 export function needVersion(item: Item, id: string | undefined): LiveVersion {
@@ -21,20 +14,24 @@ export function needVersion(item: Item, id: string | undefined): LiveVersion {
   return version;
 }
 
-export function storedFile(shelf: Shelf, item: Item, version?: string): StoredFile & { modified: number } {
+export function storedFile(
+  shelves: Shelves,
+  item: Item,
+  version?: string,
+): StoredFile & { modified: number } {
   const { content, modified } = needVersion(item, version).body;
-  return { path: item.path, content, modified, shelf };
+  return { path: item.path, content, modified, shelf: shelves.at(content.store) };
 }
 
 /** The files and folders at and below `paths`, each named from its own last segment down. */
-export function select(tree: Tree, shelf: Shelf, paths: readonly string[]): ZipListing {
+export function select(tree: Tree, shelves: Shelves, paths: readonly string[]): ZipListing {
   const listing: ZipListing = { files: [], folders: [] };
   for (const top of paths.map((path) => need(tree, path))) {
     const above = parentPath(top.path);
     for (const item of [top, ...descendantsOf(tree, top)].filter((item) => item !== TOP)) {
       const path = item.path.slice(above ? above.length + 1 : 0);
       if (item.folder) listing.folders.push(path);
-      else listing.files.push({ ...storedFile(shelf, item), path });
+      else listing.files.push({ ...storedFile(shelves, item), path });
     }
   }
   return listing;

@@ -1,4 +1,4 @@
-import { type Machinery, Meter, type Shelf, type TransferOptions } from '../content/content.ts';
+import { type Machinery, Meter, type TransferOptions } from '../content/content.ts';
 import { matchingBytes } from '../content/compare.ts';
 import { copyContents } from '../content/copy.ts';
 import { readContent, readContents, type ReadOptions } from '../content/download.ts';
@@ -6,7 +6,7 @@ import { baseName, checkPath, joinPath, outermost, parentPath } from '../content
 import type { Data, RandomAccess } from '../content/source.ts';
 import type { Download } from '../content/zip.ts';
 import { CofferError } from '../errors.ts';
-
+import { Shelves } from '../storage/shelves.ts';
 import { type Cancellable, childSignal } from '../util/async.ts';
 import { compareText } from '../util/collections.ts';
 import { readAll, streamOf } from '../util/streams.ts';
@@ -17,7 +17,7 @@ import { type Entry, entryOf, type TrashEntry, trashEntryOf, type Version, versi
 import type { Journal } from './journal.ts';
 import { Proofs } from './proofs.ts';
 import { foldIfDue, purge } from './reclaim.ts';
-import { needVersion, select, spaceShelf, storedFile } from './selection.ts';
+import { needVersion, select, storedFile } from './selection.ts';
 import { needInTrash, restoreFromTrash, trashAt, trashOf } from './trash.ts';
 import type { Tree } from './tree.ts';
 import {
@@ -50,14 +50,14 @@ export class Space {
   readonly proofs: Proofs;
   readonly #journal: Journal;
   readonly #machinery: Machinery;
-  readonly #shelf: Shelf;
+  readonly #shelves: Shelves;
 
   /** @internal */
   constructor(journal: Journal, machinery: Machinery) {
     this.proofs = new Proofs(journal);
     this.#journal = journal;
     this.#machinery = machinery;
-    this.#shelf = spaceShelf(journal);
+    this.#shelves = Shelves.of(journal);
   }
 
   get #tree(): Tree {
@@ -128,24 +128,28 @@ export class Space {
 
   /** Stores many files at once, packing the small ones. This is much faster than a `write` for each. */
   async writeMany(uploads: Iterable<Upload>, options: WriteOptions = {}): Promise<WriteResult> {
-    const result = await writeFiles(this.#journal, this.#machinery, this.#shelf, uploads, options);
+    const result = await writeFiles(this.#journal, this.#machinery, uploads, options);
     await foldIfDue(this.#journal);
     return result;
   }
 
   /** Gives up a resumable upload to `path`, and frees what it had stored. */
   async discardUpload(path: string): Promise<void> {
-    const checkpoint = await openCheckpoint(this.#journal.profile, path);
-    if (!checkpoint) return;
-    await checkpoint.clear().finally(checkpoint.release);
-    await this.#shelf.store.delete(
-      [...checkpoint.parts.values()].map((part) => this.#shelf.prefix + part.object),
-    );
+    for (const id of [undefined, ...this.#shelves.buckets.entries().map(([each]) => each)]) {
+      const [{ store, prefix }, checkpoint] = [
+        this.#shelves.at(id),
+        await openCheckpoint(this.#journal.profile, path, id),
+      ];
+      if (!checkpoint) continue;
+      await checkpoint.clear().finally(checkpoint.release);
+      if (checkpoint.parts.size > 0)
+        await store.delete([...checkpoint.parts.values()].map((part) => prefix + part.object));
+    }
   }
 
   /** Streams a file. Every byte is checked before it is handed out. */
   read(path: string, options: VersionOptions = {}): ReadableStream<Uint8Array> {
-    const file = storedFile(this.#shelf, need(this.#tree, path, 'file'), options.version);
+    const file = storedFile(this.#shelves, need(this.#tree, path, 'file'), options.version);
     const { signal, abort } = childSignal(options.signal);
     return streamOf(readContent(this.#machinery.cipher, file, { ...options, signal }), abort);
   }
@@ -163,7 +167,7 @@ export class Space {
     paths: readonly string[],
     options?: TransferOptions,
   ): AsyncGenerator<{ path: string; bytes: AsyncIterable<Uint8Array> }> {
-    const files = paths.map((path) => storedFile(this.#shelf, need(this.#tree, path, 'file')));
+    const files = paths.map((path) => storedFile(this.#shelves, need(this.#tree, path, 'file')));
     for await (const { file, bytes } of readContents(this.#machinery.cipher, files, options))
       yield { path: file.path, bytes };
   }
@@ -177,7 +181,7 @@ export class Space {
     }
     const { zipDownload } = await import('../content/zip.ts');
     const name = only?.name || baseName(parentPath(paths[0] ?? '')) || 'Coffer';
-    return zipDownload(this.#machinery.cipher, name, select(this.#tree, this.#shelf, paths), options);
+    return zipDownload(this.#machinery.cipher, name, select(this.#tree, this.#shelves, paths), options);
   }
 
   /** Makes a folder and those above it. One that exists is left as it is. */
@@ -203,7 +207,7 @@ export class Space {
     const edit = (draft: Draft): string[] =>
       outermost(many(paths)).map((path) => draft.remove(path, permanent));
     if (!permanent) return this.#change(edit);
-    await purge(this.#journal, this.#shelf, edit);
+    await purge(this.#journal, edit);
     return [];
   }
 
@@ -218,10 +222,13 @@ export class Space {
   async restoreVersion(path: string, version: string, options?: TransferOptions): Promise<string> {
     await this.sync();
     const item = need(this.#tree, path, 'file');
-    const file = storedFile(this.#shelf, item, version);
+    const file = storedFile(this.#shelves, item, version);
     const meter = new Meter(file.content.size, 1, options?.onProgress);
     const content = (
-      await copyContents(this.#machinery, [file], this.#shelf, { signal: options?.signal, meter })
+      await copyContents(this.#machinery, [file], this.#shelves.chooser()(item.path), {
+        signal: options?.signal,
+        meter,
+      })
     ).get(file)!;
     return this.#change((draft) => {
       const copy = draft.addVersion(item.path, { content, modified: file.modified, follows: headsOf(item) });
@@ -232,7 +239,7 @@ export class Space {
 
   /** Erases one version. Erasing the last erases the file. */
   removeVersion(path: string, version: string): Promise<void> {
-    return purge(this.#journal, this.#shelf, (draft) => {
+    return purge(this.#journal, (draft) => {
       const item = need(draft.tree, path, 'file');
       const record = needVersion(item, version);
       draft.purgeVersion(
@@ -254,7 +261,7 @@ export class Space {
 
   /** Erases the given trash entries, or all of them. */
   emptyTrash(ids?: readonly string[]): Promise<void> {
-    return purge(this.#journal, this.#shelf, (draft) => {
+    return purge(this.#journal, (draft) => {
       for (const { members } of ids ? needInTrash(draft.tree, ids) : trashOf(draft.tree)) {
         for (const node of members.toReversed()) draft.purge(node);
       }
@@ -263,7 +270,7 @@ export class Space {
 
   /** Verifies the index and every version, and lists what is damaged. It changes nothing. */
   check(options: CheckOptions = {}): Promise<CheckReport> {
-    return checkSpace(this.#journal, this.#machinery, this.#shelf, options);
+    return checkSpace(this.#journal, this.#machinery, options);
   }
 
   /**

@@ -12,8 +12,9 @@ import { uploadContents } from '../content/upload.ts';
 import { PART_BYTES } from '../crypto/part.ts';
 import { CofferError, toCofferError } from '../errors.ts';
 import { SECOND } from '../limits.ts';
+import { Shelves } from '../storage/shelves.ts';
 import { checkSignal } from '../util/async.ts';
-import { sum } from '../util/collections.ts';
+import { ensure, sum } from '../util/collections.ts';
 import { openCheckpoint } from './checkpoints.ts';
 import type { Draft } from './draft.ts';
 import type { Journal } from './journal.ts';
@@ -27,6 +28,8 @@ export interface Upload extends NewFile {
 }
 
 export interface WriteOptions extends TransferOptions {
+  /** The name of one of the user's buckets, or `home`. By default, the routes decide. */
+  storage?: string | undefined;
   /** Keep the parts of an interrupted file for a week, so that writing it again goes on from there. */
   resumable?: boolean | undefined;
   /** Called as files become safe in the store, also when the job later fails. */
@@ -82,9 +85,8 @@ function plan(tree: Tree, { path, data, modified, basedOn }: Upload, now: number
 export async function writeFiles(
   journal: Journal,
   machinery: Machinery,
-  shelf: Shelf,
   uploads: Iterable<Upload>,
-  { signal, onProgress, resumable, onWritten }: WriteOptions,
+  { signal, onProgress, resumable, onWritten, storage }: WriteOptions,
 ): Promise<WriteResult> {
   checkSignal(signal);
   await journal.sync();
@@ -113,45 +115,68 @@ export async function writeFiles(
   }
 
   let pending: [Job, Content][] = [];
-  let lastCommit = performance.now();
+  let [lastCommit, commitFailed] = [performance.now(), false];
   const commit = async (): Promise<void> => {
     const [files, empty] = [pending, folders];
     [pending, folders, lastCommit] = [[], [], performance.now()];
     if (files.length + empty.length === 0) return;
     const written: Written[] = [];
-    await journal.change((draft: Draft) => {
-      for (const path of empty) attempt(path, () => draft.folder(checkPath(path)));
-      for (const [{ path, modified, follows }, content] of files) {
-        attempt(path, () =>
-          written.push({ path, version: draft.addVersion(path, { content, modified, follows }) }),
-        );
-      }
-    });
+    await journal
+      .change((draft: Draft) => {
+        for (const path of empty) attempt(path, () => draft.folder(checkPath(path)));
+        for (const [{ path, modified, follows }, content] of files) {
+          attempt(path, () =>
+            written.push({ path, version: draft.addVersion(path, { content, modified, follows }) }),
+          );
+        }
+      })
+      .catch((error: unknown) => {
+        commitFailed = true;
+        throw error;
+      });
     for (const file of written) result.written.push(file);
     onWritten?.(written);
   };
 
-  try {
-    await uploadContents(machinery, shelf, {
-      items: [...jobs.values()],
+  const meter = new Meter(
+    sum(jobs.values(), (job) => knownSize(job.source)),
+    jobs.size,
+    onProgress,
+  );
+  const upload = async (shelf: Shelf, waiting: Set<Job>): Promise<void> =>
+    uploadContents(machinery, shelf, {
+      items: [...waiting],
       source: (job) => job.source,
       signal,
-      meter: new Meter(
-        sum(jobs.values(), (job) => knownSize(job.source)),
-        jobs.size,
-        onProgress,
-      ),
+      meter,
       checkpoint: async ({ path, source }) =>
         resumable && isRandomAccess(source) && source.size > PART_BYTES
-          ? openCheckpoint(journal.profile, path)
+          ? openCheckpoint(journal.profile, path, shelf.id)
           : undefined,
       async stored(done) {
-        pending.push(...done);
+        for (const [job, content] of done) {
+          waiting.delete(job);
+          pending.push([job, { ...content, store: shelf.id }]);
+        }
         if (pending.length >= COMMIT_EVERY.files || performance.now() - lastCommit > COMMIT_EVERY.ms)
           await commit();
       },
-      skipped: ({ path }, error) => result.skipped.push({ path, error }),
+      skipped(job, error) {
+        waiting.delete(job);
+        result.skipped.push({ path: job.path, error });
+      },
     });
+  const [choose, groups] = [Shelves.of(journal).chooser(storage), new Map<Shelf, Set<Job>>()];
+  for (const job of jobs.values()) ensure(groups, choose(job.path), () => new Set<Job>()).add(job);
+
+  try {
+    for (const [shelf, waiting] of groups) {
+      await upload(shelf, waiting).catch((error: unknown) => {
+        // A bucket that is down costs only its own files.
+        if (shelf.id === undefined || groups.size === 1 || signal?.aborted || commitFailed) throw error;
+        for (const { path } of waiting) result.skipped.push({ path, error: toCofferError(error) });
+      });
+    }
   } catch (error) {
     // What did arrive is worth keeping, but the first failure is the one to report.
     if (pending.length > 0) await commit().catch(() => undefined);

@@ -24,10 +24,20 @@ export async function probeStore(store: Store, prefix: string): Promise<void> {
 }
 
 /** The CORS configuration that lets pages from `origins` use a bucket, in the form `aws s3api put-bucket-cors` takes. */
-export function corsRules(origins: readonly string[], methods: readonly string[] = ['GET', 'PUT']): string {
+export function corsRules(
+  origins: readonly string[],
+  methods: readonly string[] = ['GET', 'PUT'],
+  exposed?: string[],
+): string {
   return JSON.stringify({
     CORSRules: [
-      { AllowedOrigins: origins, AllowedMethods: methods, AllowedHeaders: ['*'], MaxAgeSeconds: 3600 },
+      {
+        AllowedOrigins: origins,
+        AllowedMethods: methods,
+        AllowedHeaders: ['*'],
+        ExposeHeaders: exposed,
+        MaxAgeSeconds: 3600,
+      },
     ],
   });
 }

@@ -38,6 +38,10 @@ export interface S3Options {
   /** Without them, the AWS SDK looks in its usual places. */
   credentials?: { accessKeyId: string; secretAccessKey: string; sessionToken?: string } | undefined;
   patience?: Patience | undefined;
+  /** Takes the place of the SDK's own way of sending. */
+  requestHandler?: object | undefined;
+  /** Finds out why requests get no answer that can be read. */
+  explainSilence?: (() => Promise<CofferError>) | undefined;
 }
 
 /** A bucket on any S3 service. */
@@ -46,9 +50,22 @@ export class S3Store implements Store {
   readonly #prefix: string;
   readonly #client: S3Client;
   readonly #patience: Patience | undefined;
+  readonly #explainSilence: S3Options['explainSilence'];
   #versioning: { checked: number; on: Promise<boolean> } | undefined;
 
-  constructor({ bucket, prefix, endpoint, region, credentials, patience }: S3Options) {
+  constructor({
+    bucket,
+    prefix,
+    endpoint,
+    region,
+    credentials,
+    patience,
+    requestHandler,
+    explainSilence,
+  }: S3Options) {
+    // The SDK's notice about Node versions concerns its future releases, and would land in scripts' output.
+    if (globalThis.process) process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+    this.#explainSilence = explainSilence;
     this.bucket = bucket;
     this.#prefix = prefix ? `${prefix}/` : '';
     this.#patience = patience;
@@ -60,7 +77,7 @@ export class S3Store implements Store {
       requestChecksumCalculation: 'WHEN_REQUIRED',
       responseChecksumValidation: 'WHEN_REQUIRED',
       expectContinueHeader: false,
-      requestHandler: { connectionTimeout: 10_000, socketTimeout: MINUTE },
+      requestHandler: requestHandler ?? { connectionTimeout: 10_000, socketTimeout: MINUTE },
       maxAttempts: 1,
     });
   }
@@ -189,7 +206,9 @@ export class S3Store implements Store {
         if (name === 'NoSuchKey' || name === 'NoSuchVersion') throw missingObject(key);
         throw s3Error(name, status && status >= 300 ? status : undefined, this.bucket, error);
       }
-    });
+    }).catch(async (error: CofferError) =>
+      Promise.reject((error.code === 'network' && (await this.#explainSilence?.())) || error),
+    );
   }
 }
 

@@ -9,6 +9,7 @@ import { MemoryStore } from './memory.ts';
 import { FolderStore } from './node/folder.ts';
 import { openStore } from './node/open.ts';
 import { probeStore } from './probe.ts';
+import { SplitStore } from './split.ts';
 
 const bucket = async (options) => openStore(`s3://${await newBucket(options)}/some/prefix`, cephEnv());
 
@@ -21,6 +22,14 @@ const adapters = [
   ['memory', '', async () => [new MemoryStore(), 'case/']],
   ['folder', '', async () => [new FolderStore(scratch()), 'case/']],
   ['server on a folder', '', () => throughServer(new FolderStore(scratch()))],
+  [
+    'split by prefix',
+    '',
+    async () => [
+      new SplitStore(new MemoryStore(), [{ prefix: 'case/*/', store: new FolderStore(scratch()) }]),
+      'case/',
+    ],
+  ],
   ['Ceph', cephMissing(), async () => [await bucket(), 'case/']],
   ['Ceph with versioning', cephMissing(), async () => [await bucket({ versioned: true }), 'case/']],
   ['server on Ceph', cephMissing(), async () => throughServer(await bucket())],

@@ -78,3 +78,24 @@ export async function newBucket({ cors, versioned, env } = {}) {
     );
   return Bucket;
 }
+
+/** Another user of the same Ceph, as environment variables. */
+export async function newCephUser() {
+  const [id, secret] = [randomBytes(10).toString('hex'), randomBytes(20).toString('hex')];
+  const settings = `${JSON.parse(process.env.COFFER_TEST_CEPH).folder}/ceph.conf`;
+  await run('radosgw-admin', [
+    '-c',
+    settings,
+    'user',
+    'create',
+    '--uid',
+    id,
+    '--display-name',
+    id,
+    '--access-key',
+    id,
+    '--secret-key',
+    secret,
+  ]);
+  return { ...cephEnv(), AWS_ACCESS_KEY_ID: id, AWS_SECRET_ACCESS_KEY: secret };
+}

@@ -33,8 +33,6 @@ export async function openStore(
       `AWS_ENDPOINT_URL is "${endpoint}"; it must start with https:// or http://.`,
     );
   }
-  // The SDK's notice about Node versions concerns its future releases, and would land in scripts' output.
-  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
   const { S3Store } = await import('../s3.ts');
   return new S3Store({
     bucket,

@@ -2,7 +2,7 @@ import type { TransferOptions } from '../../content/content.ts';
 import { nameKey, outermost, parentPath } from '../../content/paths.ts';
 import { hasCode, toCofferError } from '../../errors.ts';
 import type { Entry } from '../../space/entries.ts';
-import type { Skipped, WriteResult } from '../../space/writer.ts';
+import type { Skipped, WriteOptions, WriteResult } from '../../space/writer.ts';
 import { mapLimit } from '../../util/async.ts';
 import { matchStored, noMatch, withContents } from '../wildcard.ts';
 import type { LocalFile } from './local-file.ts';
@@ -50,7 +50,7 @@ async function identical(
 export async function put(
   workspace: Workspace,
   patterns: readonly string[],
-  options: TransferOptions,
+  options: TransferOptions & Pick<WriteOptions, 'storage'>,
 ): Promise<WriteResult> {
   const { files } = workspace.session;
   const scan = new Scan(workspace.root, workspace.ownFolders, options.signal);

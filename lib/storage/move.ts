@@ -1,0 +1,148 @@
+import {
+  type Content,
+  isPacked,
+  type Machinery,
+  Meter,
+  partSize,
+  type Shelf,
+  type TransferOptions,
+} from '../content/content.ts';
+import { copyContents } from '../content/copy.ts';
+import { readContents, type StoredFile } from '../content/download.ts';
+import { hashId } from '../crypto/hash.ts';
+import { sealedLength } from '../crypto/part.ts';
+import { isDamage } from '../errors.ts';
+import { MiB } from '../limits.ts';
+import type { Journal } from '../space/journal.ts';
+import { isLive, type NodeRecord } from '../space/model.ts';
+import { foldIfDue } from '../space/reclaim.ts';
+import { need, pathOf, TOP } from '../space/view.ts';
+import { listAll, type Store } from '../store/store.ts';
+import { mapLimit } from '../util/async.ts';
+import { utf8 } from '../util/bytes.ts';
+import { batches, sum } from '../util/collections.ts';
+import { noteLitter, sweepLitter } from './litter.ts';
+import { Shelves } from './shelves.ts';
+
+/** Progress is committed after about this much, counting a little for each file. */
+const BATCH_BYTES = 64 * MiB;
+
+type Moving = StoredFile & { node: string; version: string };
+
+/** Every version at or below `path`, those in the trash too, that is not on `to`. */
+function versionsToMove(journal: Journal, path: string, to: Shelf): Moving[] {
+  const [{ tree }, top] = [journal.state, need(journal.state.tree, path)];
+  const nodes = new Set<NodeRecord>(top === TOP ? tree.all() : top.nodes);
+  for (const node of nodes) for (const child of tree.children(node.id)) nodes.add(child);
+  return [...nodes].flatMap((node) =>
+    (node.versions ?? [])
+      .filter(isLive)
+      .filter(({ body }) => body.content.store !== to.id)
+      .map(({ id, body: { content } }) => ({
+        node: node.id,
+        version: id,
+        content,
+        path: pathOf(tree, node),
+        shelf: Shelves.of(journal).at(content.store),
+      })),
+  );
+}
+
+/** A copy's name follows from its source and its place, so that a move that was cut off finds the parts that it had made. */
+async function copyParts(
+  { content, shelf }: Moving,
+  to: Shelf,
+  there: ReadonlyMap<string, number>,
+  signal: AbortSignal | undefined,
+): Promise<Content> {
+  const parts = await mapLimit(content.parts, 3, async (part, index) => {
+    const object = await hashId(utf8(`${to.id ?? ''}/${part.object}`));
+    if ((there.get(to.prefix + object) ?? 0) < sealedLength(partSize(content.size, index)))
+      await to.store.put(to.prefix + object, await shelf.store.get(shelf.prefix + part.object, { signal }), {
+        signal,
+      });
+    return { ...part, object };
+  });
+  return { ...content, parts, store: to.id };
+}
+
+async function verifyCopies(
+  journal: Journal,
+  { cipher }: Machinery,
+  copies: Map<Moving, Content>,
+  to: Shelf,
+  meter: Meter,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  try {
+    for await (const { bytes } of readContents(
+      cipher,
+      [...copies].map(([{ path }, content]) => ({ path, content, shelf: to })),
+      { signal },
+    )) {
+      for await (const piece of bytes) meter.add(piece.length);
+      meter.add(0, 1);
+    }
+  } catch (error) {
+    // Another try can use whole parts, unless they are bad. Packs it makes anew.
+    const useless = [...copies.values()].filter((content) => isDamage(error) || isPacked(content));
+    await journal
+      .change((draft) => noteLitter(journal, draft, useless))
+      .then(() => sweepLitter(journal))
+      .catch(() => undefined);
+    throw error;
+  }
+}
+
+/** Copies, reads the copy back, commits, and only then deletes the source. Returns how many versions it moved. */
+export async function moveData(
+  journal: Journal,
+  machinery: Machinery,
+  path: string,
+  to: Shelf & { store: Store },
+  { signal, onProgress }: TransferOptions,
+): Promise<number> {
+  const files = versionsToMove(journal, path, to);
+  const meter = new Meter(
+    sum(files, ({ content }) => content.size),
+    files.length,
+    onProgress,
+  );
+  const there = new Map(
+    files.some(({ content }) => !isPacked(content))
+      ? (await listAll(to.store, to.prefix, { signal })).map(({ key, size }) => [key, size])
+      : [],
+  );
+  for (const batch of batches(files, BATCH_BYTES, ({ content }) => content.size + 16_384)) {
+    const copies = await copyContents(
+      machinery,
+      batch.filter(({ content }) => isPacked(content)),
+      to,
+      { signal, meter: new Meter(0, 0, undefined) },
+    );
+    for (const file of batch)
+      if (!copies.has(file)) copies.set(file, await copyParts(file, to, there, signal));
+    await verifyCopies(journal, machinery, copies, to, meter, signal);
+    await journal.change((draft) => {
+      const spare = [...copies].map(([{ node: id, version, content: source }, content]) => {
+        const node = draft.tree.get(id);
+        const record = node?.versions?.filter(isLive).find((each) => each.id === version);
+        // Meanwhile another device may have erased it, or moved it itself.
+        if (
+          !record ||
+          record.body.content.store !== source.store ||
+          record.body.content.parts[0]?.object !== source.parts[0]?.object
+        )
+          return content;
+        draft.amend(node!, {
+          versions: [{ ...record, body: { ...record.body, content, moved: draft.stamp() } }],
+        });
+        return source;
+      });
+      noteLitter(journal, draft, spare);
+    });
+  }
+  await sweepLitter(journal);
+  await foldIfDue(journal);
+  return files.length;
+}
