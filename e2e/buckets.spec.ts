@@ -12,7 +12,6 @@ import {
   field,
   fill,
   go,
-  transfersDone,
   upload,
 } from './support/steps.ts';
 
@@ -76,7 +75,6 @@ test(`two buckets with different keys, from two browsers, and no key reaches the
   await look(page, 'buckets');
   await go(page, 'Files');
   await upload(page, { 'a.txt': 'planted a', 'b.md': 'b'.repeat(9 * 2 ** 20), 'c.csv': 'planted c' });
-  await transfersDone(page);
   await expect(page.getByRole('row', { name: /a\.txt/ })).toContainText('first');
   expect(await counts()).toEqual([1, 2]);
 

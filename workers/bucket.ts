@@ -11,7 +11,7 @@ const relay = {
     id: string,
     url: string,
     init: RequestInit,
-  ): Promise<{ status: number; headers: [string, string][]; body: ArrayBuffer }> {
+  ): Promise<{ status: number; headers: [string, string][]; body: ArrayBuffer } | undefined> {
     const { signal } = running.set(id, new AbortController()).get(id)!;
     try {
       const response = await send(url, {
@@ -22,6 +22,9 @@ const relay = {
       });
       const body = await response.arrayBuffer();
       return transfer({ status: response.status || 204, headers: [...response.headers], body }, [body]);
+    } catch {
+      // A browser tells nothing of why a request failed.
+      return undefined;
     } finally {
       running.delete(id);
     }

@@ -29,10 +29,11 @@ function relayTo(origin: string): Fetch {
     const id = crypto.randomUUID();
     const abort = (): void => void relay.abort(id);
     signal?.addEventListener('abort', abort);
-    const { body, ...rest } = await failable(failures, relay.fetch(id, url, init)).finally(() =>
+    const reply = await failable(failures, relay.fetch(id, url, init)).finally(() =>
       signal?.removeEventListener('abort', abort),
     );
-    return new Response(body.byteLength > 0 ? body : null, rest);
+    if (!reply) throw new TypeError('The request failed.');
+    return new Response(reply.body.byteLength > 0 ? reply.body : null, reply);
   };
 }
 

@@ -41,7 +41,7 @@ export async function list(
           rows.map((row) => [
             formatTime(row.modified),
             formatBytes(row.size).padStart(9),
-            row.path + (row.conflict ? '  (conflict)' : ''),
+            row.path + (row.storage ? `  (in ${row.storage})` : '') + (row.conflict ? '  (conflict)' : ''),
           ]),
         )
       : rows.map((row) => row.path);

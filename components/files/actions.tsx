@@ -2,6 +2,8 @@ import { Download, FolderInput, History, Link2, Pencil, Send, Trash2 } from 'luc
 import type { Entry } from '../../lib/space/entries.ts';
 import { askToSend } from '../inbox/send-dialog.tsx';
 import { askForDownloadLink } from '../links/link-dialogs.tsx';
+import { previewKind } from '../preview/kinds.ts';
+import { showPreview } from '../preview/preview.tsx';
 import { navigate } from '../shell/route.ts';
 import { signingActions } from '../signing/actions.ts';
 import { openDialog } from '../ui/dialog.tsx';
@@ -17,6 +19,7 @@ export function showVersions(entry: Entry): void {
 
 export function openEntry(entry: Entry): void {
   if (entry.kind === 'folder') navigate('files', entry.id);
+  else if (previewKind(entry)) showPreview(entry, previewKind(entry)!);
   else download([entry]);
 }
 

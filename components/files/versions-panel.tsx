@@ -1,7 +1,9 @@
-import { Download, RotateCcw, Signature, Trash2 } from 'lucide-react';
+import { Download, FileDiff, RotateCcw, Signature, Trash2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { FileEntry, Version } from '../../lib/space/entries.ts';
 import { formatBytes } from '../../lib/util/format.ts';
+import { showComparison } from '../preview/comparison.tsx';
+import { isText, previewKind } from '../preview/kinds.ts';
 import { safe } from '../safe/client.ts';
 import { useIndex } from '../shell/queries.ts';
 import { ProofBadge, showProofs } from '../signing/proofs-panel.tsx';
@@ -47,6 +49,7 @@ function VersionRow({ file, version }: { file: FileEntry; version: Version }): R
       detail={
         <>
           {formatBytes(version.size)} · <Name>{version.device}</Name>
+          {version.storage && ` · in ${version.storage}`}
         </>
       }
     >
@@ -55,6 +58,13 @@ function VersionRow({ file, version }: { file: FileEntry; version: Version }): R
           icon={RotateCcw}
           label={version.conflict ? 'Keep this version' : 'Restore this version'}
           onClick={restore}
+        />
+      )}
+      {!latest && [file, version].every(({ size }) => isText(previewKind({ name: file.name, size }))) && (
+        <IconButton
+          icon={FileDiff}
+          label="Compare with the latest"
+          onClick={() => showComparison(file, version.id)}
         />
       )}
       <IconButton

@@ -7,6 +7,7 @@ import { Button } from '../ui/button.tsx';
 import { ask } from '../ui/dialog.tsx';
 import { Select } from '../ui/form.tsx';
 import { Section } from '../ui/screen.tsx';
+import { SpaceUse } from './space-use.tsx';
 
 const IDLE_CHOICES: [number, string][] = [
   [5, 'After 5 minutes'],
@@ -50,6 +51,7 @@ export function BrowserSettings(): ReactNode {
       </Section>
       <Section title="Storage" lead="Old versions and the trash count too.">
         <Usage />
+        <SpaceUse />
       </Section>
     </>
   );

@@ -1,6 +1,16 @@
-import { FolderClosed, Inbox, KeyRound, Link2, type LucideIcon, Settings, Trash2 } from 'lucide-react';
+import {
+  FolderClosed,
+  Inbox,
+  KeyRound,
+  Link2,
+  type LucideIcon,
+  Search,
+  Settings,
+  Trash2,
+} from 'lucide-react';
 import type { ReactNode } from 'react';
 import { FilesScreen } from '../files/files-screen.tsx';
+import { SearchScreen } from '../files/search-screen.tsx';
 import { InboxScreen, UnreadCount } from '../inbox/inbox-screen.tsx';
 import { LinksScreen } from '../links/links-screen.tsx';
 import { SettingsScreen } from '../settings/settings-screen.tsx';
@@ -17,6 +27,7 @@ export interface ScreenEntry {
 
 export const SCREENS: ScreenEntry[] = [
   { name: 'files', label: 'Files', icon: FolderClosed, View: FilesScreen },
+  { name: 'search', label: 'Search', icon: Search, View: SearchScreen },
   { name: 'inbox', label: 'Inbox', icon: Inbox, View: InboxScreen, Count: UnreadCount },
   { name: 'links', label: 'Links', icon: Link2, View: LinksScreen },
   { name: 'keys', label: 'Keys', icon: KeyRound, View: KeysScreen },

@@ -23,6 +23,8 @@ interface FormProps {
   children?: ReactNode;
 }
 
+const bringIntoView = (element: Element | null): void => void element?.scrollIntoView({ block: 'nearest' });
+
 /** A form that shows that it is working, and why it failed. */
 export function Form({
   submit,
@@ -58,7 +60,7 @@ export function Form({
       }}
     >
       {children}
-      {error && <Notice tone="error">{error}</Notice>}
+      {error && <div ref={bringIntoView}><Notice tone="error">{error}</Notice></div>}
       <div className="form-actions">
         {onCancel && <Button onClick={onCancel}>Cancel</Button>}
         <Button

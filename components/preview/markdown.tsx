@@ -1,0 +1,25 @@
+import type { ReactNode } from 'react';
+import Markdown from 'react-markdown';
+
+/** HTML in it stays text, and pictures are not fetched, since that would tell their host who reads the file. */
+export default function MarkdownView({ text }: { text: string }): ReactNode {
+  return (
+    <div className="prose">
+      <Markdown
+        components={{
+          img: ({ alt }) => alt,
+          a: ({ href, children }) =>
+            /^(https?|mailto):/i.test(href ?? '') ? (
+              <a href={href} target="_blank" rel="noreferrer">
+                {children}
+              </a>
+            ) : (
+              children
+            ),
+        }}
+      >
+        {text}
+      </Markdown>
+    </div>
+  );
+}

@@ -1,0 +1,84 @@
+import { Pencil } from 'lucide-react';
+import { lazy, type ReactNode, Suspense, useState } from 'react';
+import type { FileEntry } from '../../lib/space/entries.ts';
+import { type Bytes, equalBytes, utf8 } from '../../lib/util/bytes.ts';
+import { decodeText } from '../../lib/util/decode-text.ts';
+import { safe } from '../safe/client.ts';
+import { Button } from '../ui/button.tsx';
+import { Form, TextArea } from '../ui/form.tsx';
+import { useLeaveWarning } from '../ui/leave-warning.ts';
+import { Spinner } from '../ui/notice.tsx';
+import { toast } from '../ui/toast.tsx';
+
+const MarkdownView = lazy(() => import('./markdown.tsx'));
+
+/** How to write `text` back with the file's own byte-order mark and line ends; nothing if that would not give the same bytes. */
+function encoderFor(bytes: Bytes, text: string): ((edited: string) => Bytes) | undefined {
+  const [mark, lineEnd] = [
+    bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? '\ufeff' : '',
+    text.includes('\r\n') ? '\r\n' : '\n',
+  ];
+  const encode = (edited: string): Bytes => utf8(mark + edited.replace(/\r\n?|\n/g, lineEnd));
+  return equalBytes(encode(text), bytes) ? encode : undefined;
+}
+
+interface Props {
+  file: FileEntry;
+  bytes: Bytes;
+  markdown: boolean;
+  /** Told whether there are edits that closing would lose. */
+  onUnsaved(unsaved: boolean): void;
+  close(): void;
+}
+
+export function TextView({ file, bytes, markdown, onUnsaved, close }: Props): ReactNode {
+  const [editing, setEditing] = useState(false);
+  useLeaveWarning(editing);
+  const text = decodeText(bytes);
+  const encode = encoderFor(bytes, text);
+  if (editing) {
+    const save = async (edited: string): Promise<void> => {
+      await safe.files.saveEdit(file.path, encode!(edited), file.version);
+      toast('Saved as a new version.');
+      close();
+    };
+    const discard = (): void => {
+      setEditing(false);
+      onUnsaved(false);
+    };
+    return (
+      <Form submit="Save" busy="Saving…" onCancel={discard} onSubmit={(values) => save(values('text'))}>
+        <TextArea
+          name="text"
+          label="Text"
+          rows={16}
+          defaultValue={text}
+          autoFocus
+          onInput={() => onUnsaved(true)}
+        />
+      </Form>
+    );
+  }
+  return (
+    <>
+      {markdown ? (
+        <Suspense fallback={<Spinner>Opening…</Spinner>}>
+          <MarkdownView text={text} />
+        </Suspense>
+      ) : (
+        <pre className="preview-text" tabIndex={0}>
+          {text}
+        </pre>
+      )}
+      {encode ? (
+        <div>
+          <Button icon={Pencil} onClick={() => setEditing(true)}>
+            Edit
+          </Button>
+        </div>
+      ) : (
+        <small>It cannot be edited here, since saving would change its encoding or line ends.</small>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,38 @@
+import type { ReactNode } from 'react';
+import { formatBytes } from '../../lib/util/format.ts';
+import { sum } from '../../lib/util/collections.ts';
+import { safe } from '../safe/client.ts';
+import { useIndex } from '../shell/queries.ts';
+import { Loaded } from '../ui/loaded.tsx';
+import { Row } from '../ui/screen.tsx';
+import { Name } from '../ui/text.tsx';
+
+const MOST_FOLDERS = 8;
+
+export function SpaceUse(): ReactNode {
+  return (
+    <Loaded query={useIndex(['use'], () => safe.files.use())}>
+      {({ folders, earlierVersions, trash }) => {
+        const rows = [
+          ...folders
+            .slice(0, MOST_FOLDERS)
+            .map(({ name, bytes }) => [name || 'Files in no folder', bytes] as const),
+          ['Other folders', sum(folders.slice(MOST_FOLDERS), ({ bytes }) => bytes)] as const,
+          ['Earlier versions', earlierVersions] as const,
+          ['Trash', trash] as const,
+        ].filter(([, bytes]) => bytes > 0);
+        return (
+          rows.length > 0 && (
+            <ul className="rows" aria-label="What takes the space">
+              {rows.map(([name, bytes], index) => (
+                <Row key={index} title={<Name>{name}</Name>}>
+                  <span className="muted">{formatBytes(bytes)}</span>
+                </Row>
+              ))}
+            </ul>
+          )
+        );
+      }}
+    </Loaded>
+  );
+}
