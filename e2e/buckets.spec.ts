@@ -3,17 +3,7 @@ import { cephClient, cephEnv, cephMissing, newBucket, newCephUser } from '../tes
 import { expect, test } from './support/fixtures.ts';
 import { look } from './support/look.ts';
 import { person } from './support/people.ts';
-import {
-  alert,
-  answer,
-  button,
-  dialog,
-  downloadText,
-  field,
-  fill,
-  go,
-  upload,
-} from './support/steps.ts';
+import { alert, answer, button, dialog, downloadText, field, fill, go, upload } from './support/steps.ts';
 
 test(`two buckets with different keys, from two browsers, and no key reaches the server${cephMissing()}`, async ({
   serve,

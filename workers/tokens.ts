@@ -16,6 +16,7 @@ import {
   type Transport,
   writeToPiv,
 } from '../lib/tokens/index.ts';
+import { guardOf } from '../lib/tokens/passkey.ts';
 import { equalBytes } from '../lib/util/bytes.ts';
 import { account } from './context.ts';
 import { page } from './page.ts';
@@ -79,6 +80,18 @@ export const tokens = {
       keystore.chain(alias),
       { replace: true, created: keystore.info(alias)!.created },
     );
+  },
+
+  /** The passkeys that keys are sealed under. Making a new passkey on the same authenticator would overwrite one. */
+  async guards(): Promise<string[]> {
+    const keystore = await account.session.keystore();
+    const handles = await Promise.all(
+      keystore
+        .list()
+        .filter(({ provider }) => provider === 'passkey')
+        .map(({ alias }) => keystore.key(alias)),
+    );
+    return handles.map((handle) => guardOf(handle as KeyHandle));
   },
 
   read: (token: number) =>

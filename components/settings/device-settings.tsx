@@ -3,7 +3,7 @@ import { Fingerprint, MonitorSmartphone } from 'lucide-react';
 import { type ReactNode, useEffect } from 'react';
 import type { WayIn } from '../../lib/profile/access.ts';
 import { ShareAddress } from '../links/link-dialogs.tsx';
-import { safe } from '../safe/client.ts';
+import { safe, tokens } from '../safe/client.ts';
 import { createPasskey } from '../safe/passkey.ts';
 import { refresh } from '../shell/queries.ts';
 import { useSession } from '../shell/session.ts';
@@ -169,7 +169,10 @@ export function DeviceSettings(): ReactNode {
       busy: 'Waiting for the passkey…',
       action: async (values) =>
         safe.access
-          .addPasskey(values('name'), await createPasskey(identity, credentials ?? []))
+          .addPasskey(
+            values('name'),
+            await createPasskey(identity, [...(credentials ?? []), ...(await tokens.guards())]),
+          )
           .then(() => refresh('ways')),
     });
   return (

@@ -70,7 +70,7 @@ export function AsSigned({
               </>
             )}
           </summary>
-          <pre className="as-signed" tabIndex={0}>
+          <pre className="preview-text as-signed" tabIndex={0}>
             {new TextDecoder().decode(signed.subarray(0, MOST_SHOWN))}
             {signed.length > MOST_SHOWN && '…'}
           </pre>

@@ -60,7 +60,11 @@ export function Form({
       }}
     >
       {children}
-      {error && <div ref={bringIntoView}><Notice tone="error">{error}</Notice></div>}
+      {error && (
+        <div ref={bringIntoView}>
+          <Notice tone="error">{error}</Notice>
+        </div>
+      )}
       <div className="form-actions">
         {onCancel && <Button onClick={onCancel}>Cancel</Button>}
         <Button

@@ -11,6 +11,9 @@ export type AskPasskey = (
   credentials: readonly string[],
 ) => Promise<{ credential: string; secret: Bytes }>;
 
+/** The id of the passkey that a key is sealed under. */
+export const guardOf = ({ reference }: KeyHandle): string => reference.split('.')[1]!;
+
 async function unseal({ reference }: KeyHandle, ask: AskPasskey): Promise<PrivateKey> {
   const [id, credential, box] = reference.split('.') as [string, string, string];
   const { secret } = await ask(`key/${id}`, [credential]);

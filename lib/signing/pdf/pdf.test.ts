@@ -291,6 +291,27 @@ describe.skipIf(lacking)(`PDF signatures${lacking}`, () => {
     expect([pdfsigValid(saved(mended)), (await check(mended)).verdict]).toEqual([1, 'valid']);
   });
 
+  it('verifies adbe.pkcs7.sha1 as OpenSSL makes it, and calls it weak', async () => {
+    await signer();
+    const signDigest = async (digest) =>
+      new Uint8Array(
+        ca.openssl(
+          'cms -sign -binary -nodetach -outform DER -signer ada.pem -inkey ada.key -certfile sub.pem -in',
+          ca.write('digest', digest),
+        ),
+      );
+    const { bytes } = await signPdf(
+      samplePdf(),
+      { hash: 'SHA-1', signDigest },
+      { subFilter: 'adbe.pkcs7.sha1' },
+    );
+    expect([faultsIn(await check(bytes)), (await check(bytes, { allowWeak: true })).verdict]).toEqual([
+      ['weak-algorithm'],
+      'valid',
+    ]);
+    expect(faultsIn(await check(edited(bytes, '900', '100')))).toContain('content-changed');
+  });
+
   it('signs 200 MB', async () => {
     expect(pdfsigValid(saved(await sign(samplePdf({ filler: 200e6 }))))).toBe(1);
   }, 180_000);
