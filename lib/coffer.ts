@@ -170,13 +170,14 @@ export class Coffer {
     return openLink(this.#environment.host, this.#machinery, url, password);
   }
 
-  async #admit({ profile, slot }: Admission, { sync = true }: OpenOptions = {}): Promise<Session> {
+  async #admit({ profile, slot, locker }: Admission, { sync = true }: OpenOptions = {}): Promise<Session> {
     const session = new Session(
       await Profile.open(this.#environment, profile, slot),
       this.#machinery,
       this.#deviceName,
       this.#linkBase,
     );
+    session.locker = locker;
     if (sync) await session.files.sync();
     return session;
   }

@@ -117,6 +117,10 @@ export function isDamage(error: unknown): error is CofferError {
   );
 }
 
+/** Whether the server or the store could not be reached, so that the same request may work later. */
+export const isOutOfReach = (error: unknown): error is CofferError =>
+  hasCode(error, 'network', 'unavailable');
+
 export function cancelled(): CofferError {
   return new CofferError('cancelled', 'Cancelled.');
 }

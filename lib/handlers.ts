@@ -10,6 +10,7 @@ import { handle, type Handler, type Services, UNGUARDED } from './store/handler.
 import type { Host } from './store/host.ts';
 import { layout } from './store/layout.ts';
 import { listAll, type Store } from './store/store.ts';
+import { upkeepHandlers } from './upkeep/handlers.ts';
 import { sum } from './util/collections.ts';
 
 /** The operations that work the same behind a server and on a bare store. */
@@ -20,6 +21,7 @@ export function sharedHandlers(services: Services, registry: Registry): Handler[
     ...deviceHandlers(services),
     ...inboxHandlers(services, post),
     ...linkHandlers(services, post),
+    ...upkeepHandlers(services, registry, post),
   ];
 }
 

@@ -7,6 +7,9 @@ export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
+/** How long, by the store's clock, an object that nothing names is left alone. No upload can be resumed for that long. */
+export const GRACE = 8 * DAY;
+
 /** Past any of these, the answer is a refusal that names the limit. */
 export const LIMITS = {
   fileBytes: 1024 * GiB,

@@ -8,13 +8,16 @@ import { People } from './inbox/people.ts';
 import type { Keystore } from './pki/keystore/keystore.ts';
 import { Access } from './profile/access.ts';
 import { profileApi } from './profile/api.ts';
+import type { OpenedLocker } from './profile/entrance.ts';
 import type { Profile } from './profile/profile.ts';
+import { recordsBy } from './space/authorship.ts';
 import { Journal } from './space/journal.ts';
 import { Space } from './space/space.ts';
 import { Storage } from './storage/storage.ts';
 import { storeApi } from './store/api.ts';
 import { layout } from './store/layout.ts';
 import { deleteBelow } from './store/store.ts';
+import { Upkeep } from './upkeep/upkeep.ts';
 
 /** An unlocked profile. */
 export class Session {
@@ -27,6 +30,11 @@ export class Session {
   readonly outbox: Outbox;
   readonly links: Links;
   readonly people: People;
+  readonly upkeep: Upkeep;
+  /** @internal What opened it, where that was a password or a passkey. */
+  locker: OpenedLocker | undefined;
+  /** @internal */
+  readonly machinery: Machinery;
   /** @internal */
   readonly journal: Journal;
   readonly #profile: Profile;
@@ -43,12 +51,14 @@ export class Session {
     this.outbox = new Outbox(this.journal, machinery, this.people);
     this.inbox = new Inbox(this.journal, machinery, this.people);
     this.links = new Links(this.journal, machinery, linkBase);
+    this.upkeep = new Upkeep(this.journal, machinery, this.inbox);
+    this.machinery = machinery;
     this.access = new Access(profile, {
       catchUp: () => this.journal.sync().catch(ignoring('rolled-back', 'newer-format')),
       sentBy: (slots) => this.outbox.signedBy(slots),
       setAside: () => this.journal.setAside.map(({ id }) => id),
       paused: (task) => this.journal.paused(task),
-      signedBy: async (slots) => [...(await this.journal.recordsBy(slots)), ...this.outbox.signedBy(slots)],
+      signedBy: async (slots) => [...(await recordsBy(this.journal, slots)), ...this.outbox.signedBy(slots)],
     });
   }
 

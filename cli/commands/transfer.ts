@@ -3,18 +3,20 @@ import { plural } from '../../lib/util/format.ts';
 import { iterate } from '../../lib/util/streams.ts';
 import { get as bringDown } from '../../lib/workspace/node/bring-down.ts';
 import { push as mirror, put as sendUp } from '../../lib/workspace/node/send-up.ts';
+import type { Session } from '../../lib/session.ts';
 import type { Skipped } from '../../lib/space/writer.ts';
 import type { TransferOptions } from '../../lib/content/content.ts';
 import type { Workspace } from '../../lib/workspace/node/workspace.ts';
 import type { Context } from '../command.ts';
 import { failIfNothingMatched, openWorkspace, reportSkipped } from './open.ts';
+import { collectIfDue } from './upkeep.ts';
 
 async function transfer<Result extends { skipped: Skipped[] }>(
   context: Context,
   label: string,
   paths: string[],
   run: (workspace: Workspace, patterns: string[], options: TransferOptions) => Promise<Result>,
-): Promise<{ result: Result; shown: (path: string) => string; leftOut: object }> {
+): Promise<{ result: Result; session: Session; shown: (path: string) => string; leftOut: object }> {
   const workspace = await openWorkspace(context);
   const patterns = paths.map((path) => workspace.pattern(path));
   const result = await run(workspace, patterns, {
@@ -23,7 +25,12 @@ async function transfer<Result extends { skipped: Skipped[] }>(
   });
   failIfNothingMatched(result.skipped, patterns);
   const shown = (path: string): string => workspace.shown(path);
-  return { result, shown, leftOut: reportSkipped(context, result.skipped, shown) };
+  return {
+    result,
+    shown,
+    session: workspace.session,
+    leftOut: reportSkipped(context, result.skipped, shown),
+  };
 }
 
 export async function put(
@@ -31,7 +38,7 @@ export async function put(
   paths: string[],
   { storage }: { storage?: string },
 ): Promise<void> {
-  const { result, shown, leftOut } = await transfer(
+  const { result, shown, leftOut, session } = await transfer(
     context,
     'Uploading',
     paths,
@@ -39,6 +46,7 @@ export async function put(
   );
   const written = result.written.map(({ path, version }) => ({ path: shown(path), version }));
   context.out.result({ written, ...leftOut }, `Stored ${plural(written.length, 'file')}.`);
+  await collectIfDue(context, session);
 }
 
 export async function get(context: Context, paths: string[]): Promise<void> {
@@ -59,7 +67,7 @@ export async function push(
   paths: string[],
   { dryRun }: { dryRun?: boolean },
 ): Promise<void> {
-  const { result, shown, leftOut } = await transfer(
+  const { result, shown, leftOut, session } = await transfer(
     context,
     'Uploading',
     paths,
@@ -75,6 +83,7 @@ export async function push(
     ...changes,
     dryRun ? `${summary} (dry run: nothing was changed).` : `${summary}.`,
   ]);
+  if (!dryRun) await collectIfDue(context, session);
 }
 
 export async function cat(context: Context, path: string, { version }: { version?: string }): Promise<void> {

@@ -1,27 +1,77 @@
+import { toCofferError } from '../../lib/errors.ts';
+import type { Session } from '../../lib/session.ts';
+import type { Damage } from '../../lib/space/check.ts';
 import { formatBytes, plural } from '../../lib/util/format.ts';
 import type { Context } from '../command.ts';
-import { EXIT } from '../output.ts';
+import { EXIT, UsageError } from '../output.ts';
 import { openWorkspace } from './open.ts';
+
+function placeOf({ area, item, path, version }: Damage): string {
+  if (area) return area === 'inbox' ? `Inbox item ${item}` : 'Signing in';
+  return path === undefined ? 'The index' : `${path}, version ${version}`;
+}
 
 export async function check(
   context: Context,
   { readData, repair, acceptSetAside }: Partial<Record<'readData' | 'repair' | 'acceptSetAside', boolean>>,
 ): Promise<void> {
   const { out, signal } = context;
-  const { files, access } = (await openWorkspace(context, { sync: false })).session;
+  const { files, access, upkeep } = (await openWorkspace(context, { sync: false })).session;
   if (acceptSetAside) await access.acceptSetAside();
   if (repair) await files.repair();
-  const report = await files.check({ readData, signal, onProgress: out.progress('Checking') });
+  const report = await upkeep.check({ readData, signal, onProgress: out.progress('Checking') });
   const { damaged } = report;
   const scope = `${plural(report.versions, 'version')} (${formatBytes(report.bytes)})`;
   out.result(report, [
-    ...damaged.map(
-      ({ path, version, message }) =>
-        `${path === undefined ? 'The index' : `${path}, version ${version}`}: ${message}`,
-    ),
+    ...damaged.map((damage) => `${placeOf(damage)}: ${damage.message}`),
     damaged.length > 0
       ? `Found ${plural(damaged.length, 'fault')} in ${scope}.`
       : `No damage in ${scope}.${readData ? '' : ' Add --read-data to verify every byte.'}`,
   ]);
   if (damaged.length > 0) process.exitCode = EXIT.failed;
+}
+
+export async function gc(context: Context): Promise<void> {
+  const { out, signal } = context;
+  const { upkeep } = (await openWorkspace(context)).session;
+  const report = await upkeep.collect({ signal, onProgress: out.progress('Repacking') });
+  const { freed, versions, packs, links, skipped } = report;
+  out.note(skipped.map(({ message }) => `Skipped: ${message}`));
+  out.result(
+    report,
+    `Freed ${formatBytes(freed)}: ${plural(versions, 'version')} past retention, ${plural(packs, 'sparse pack')} and ${plural(links, 'expired link')}.`,
+  );
+  if (skipped.length > 0) process.exitCode = EXIT.failed;
+}
+
+/** The automatic form of `gc`, for after a command has given its result. It never fails that command. */
+export async function collectIfDue({ out, signal }: Context, { upkeep }: Session): Promise<void> {
+  await upkeep.collectIfDue({ signal, onProgress: out.progress('Repacking') }).then(
+    (report) => report?.freed && out.note(`Freed ${formatBytes(report.freed)} that nothing needed.`),
+    (error: unknown) => out.note(`Unused space could not be freed just now: ${toCofferError(error).message}`),
+  );
+}
+
+export async function retention(
+  context: Context,
+  flags: { versions?: string; trash?: string },
+): Promise<void> {
+  const { upkeep } = (await openWorkspace(context)).session;
+  const daysOf = (text: string | undefined, present: number | undefined): number | undefined => {
+    if (text === undefined || text === 'forever') return text ? undefined : present;
+    if (!/^[1-9]\d{0,4}$/.test(text))
+      throw new UsageError(`"${text}" is not a number of days, or "forever".`);
+    return Number(text);
+  };
+  const before = upkeep.retention();
+  const [versionDays, trashDays] = [
+    daysOf(flags.versions, before.versionDays),
+    daysOf(flags.trash, before.trashDays),
+  ];
+  if (flags.versions ?? flags.trash) await upkeep.setRetention({ versionDays, trashDays });
+  const period = (days: number | undefined): string => (days ? plural(days, 'day') : 'ever');
+  context.out.result(
+    { versionDays: versionDays ?? null, trashDays: trashDays ?? null },
+    `Earlier versions are kept for ${period(versionDays)}, and the trash for ${period(trashDays)}.`,
+  );
 }

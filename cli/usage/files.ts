@@ -71,11 +71,25 @@ export function declareFiles(declare: Declare): void {
   ).option('--empty', 'erase all of it for good');
   declare(
     'check',
-    'verify the index and every version',
+    'verify the index, every version, the inbox and the ways to sign in',
     ['coffer check --read-data'],
     async () => (await upkeep()).check,
   )
     .option('--read-data', 'also download and verify every byte')
     .option('--accept-set-aside', "first accept a removed device's changes that were set aside")
     .option('--repair', "first write this device's index back to the store");
+  declare(
+    'gc',
+    'free the space of erased versions, sparse packs, abandoned uploads and expired links',
+    ['coffer gc'],
+    async () => (await upkeep()).gc,
+  );
+  declare(
+    'retention',
+    'show or set how long earlier versions and the trash are kept',
+    ['coffer retention --versions 365 --trash 30', 'coffer retention --trash forever'],
+    async () => (await upkeep()).retention,
+  )
+    .option('--versions <days>', 'counted from when a newer version replaced it; or "forever"')
+    .option('--trash <days>', 'or "forever"');
 }

@@ -7,6 +7,7 @@ import { checkNewPassword } from '../profile/locker.ts';
 import { liveSlots } from '../profile/log.ts';
 import type { Session } from '../session.ts';
 import { type Bytes, toBase64 } from '../util/bytes.ts';
+import { lockersToKeep, unlockOffline } from './offline-unlock.ts';
 import { remembered } from './remembered.ts';
 
 export interface Identity {
@@ -61,7 +62,10 @@ export class Account {
   }
 
   async signIn(name: string, password: string, remember: boolean): Promise<Identity> {
-    return this.enter(await this.#coffer.signIn(name, password, LATER), remember);
+    const session = await this.#coffer
+      .signIn(name, password, LATER)
+      .catch((failure: unknown) => this.#openOffline(failure, name, { password }));
+    return this.enter(session, remember);
   }
 
   async signInWithPasskey(
@@ -69,7 +73,10 @@ export class Account {
     { secret }: { secret: Bytes },
     remember: boolean,
   ): Promise<Identity> {
-    return this.enter(await this.#coffer.signInWithPasskey(profile, secret, LATER), remember);
+    const session = await this.#coffer
+      .signInWithPasskey(profile, secret, LATER)
+      .catch((failure: unknown) => this.#openOffline(failure, profile, { secret }));
+    return this.enter(session, remember);
   }
 
   async recover(name: string, phrase: string, password: string, remember: boolean): Promise<Identity> {
@@ -84,9 +91,10 @@ export class Account {
     const own = await this.#ownSession(session);
     if (!own && !remember) return this.#use(session, false);
     const chosen = own ?? session;
-    await chosen.access.remember(this.#deviceName);
+    if (!own) await chosen.access.remember(this.#deviceName);
+    const lockers = lockersToKeep(session, await remembered.get());
     const ready = await lockToBrowser(chosen.journal.profile.slot.seed);
-    await remembered.set({ format: 1, profile: chosen.id, name: chosen.name ?? chosen.id, ready });
+    await remembered.set({ format: 1, profile: chosen.id, name: chosen.name ?? chosen.id, ready, lockers });
     return this.#use(chosen, true);
   }
 
@@ -110,6 +118,7 @@ export class Account {
         profile: record.profile,
         name: record.name,
         parked: { epoch: profile.epoch, box },
+        lockers: lockersToKeep(this.session, record),
       });
     }
     this.#close();
@@ -146,7 +155,9 @@ export class Account {
     if (record?.profile !== session.id) return undefined;
     const { profile } = session.journal;
     try {
-      await profile.refresh();
+      // A locker from the server may be newer than the log in the cache. One from this browser is not.
+      if (session.locker || !record.lockers?.some(({ slot }) => slot === profile.slot.id))
+        await profile.refresh();
       const seed = record.parked
         ? await openBox(
             profile.root(record.parked.epoch),
@@ -162,6 +173,11 @@ export class Account {
       await remembered.clear();
       return undefined;
     }
+  }
+
+  async #openOffline(...attempt: Parameters<typeof unlockOffline>): Promise<Session> {
+    const { profile, seed } = await unlockOffline(...attempt);
+    return this.#openDevice(profile, seed);
   }
 
   #openDevice(profile: string, seed: Bytes): Promise<Session> {

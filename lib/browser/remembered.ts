@@ -1,5 +1,6 @@
 import { type IDBPDatabase, openDB } from 'idb';
 import type { BrowserLocked } from '../crypto/browser-lock.ts';
+import type { OpenedLocker } from '../profile/entrance.ts';
 import type { Bytes } from '../util/bytes.ts';
 
 /** The profile that this browser is remembered for, and its device key in one of two states. */
@@ -11,6 +12,8 @@ export interface Remembered {
   ready?: BrowserLocked;
   /** Locked: sealed under a root secret, so it takes another way into the profile to open it. */
   parked?: { epoch: number; box: Bytes };
+  /** The lockers that have been opened here, so that a locked browser can be unlocked with no network. */
+  lockers?: OpenedLocker[];
 }
 
 let opened: Promise<IDBPDatabase> | undefined;

@@ -1,47 +1,238 @@
 import type { TransferOptions } from '../content/content.ts';
+import { joinPath } from '../content/paths.ts';
 import { PART_BYTES } from '../crypto/part.ts';
-import { type ErrorData, hasCode } from '../errors.ts';
-import type { Space } from '../space/space.ts';
-import type { Skipped } from '../space/writer.ts';
-import { ensure } from '../util/collections.ts';
+import { CofferError, type ErrorData, hasCode, isDamage, isOutOfReach } from '../errors.ts';
+import { GiB, MiB, SECOND } from '../limits.ts';
+import type { Session } from '../session.ts';
+import type { Skipped, Upload } from '../space/writer.ts';
+import type { Store } from '../store/store.ts';
+import { childSignal } from '../util/async.ts';
+import { sum } from '../util/collections.ts';
+import { tryHold } from '../util/locks.ts';
+import { type Plan, type PlannedFile, UploadRecord } from './upload-record.ts';
+
+/** An upload that has sent less than `bytes` after `ms` is copied into the browser, if at most `most` is left. */
+const SLOW = { ms: 3 * SECOND, bytes: 32 * MiB, most: GiB };
 
 /** A file that the user picked or, without `data`, a folder. */
 export interface Picked {
   path: string;
   data?: File | undefined;
+  basedOn?: string | undefined;
 }
 
 export type SkippedData = { path: string } & ErrorData;
 
-export const skippedData = (skipped: readonly Skipped[]): SkippedData[] =>
+/** An upload that waits for the network, or for the user to pick its files again. */
+export interface Pause {
+  waitsFor: 'network' | 'files';
+  reason: string;
+  /** Whether it needs nothing that closing the tab would lose. */
+  kept: boolean;
+}
+
+const skippedData = (skipped: readonly Skipped[]): SkippedData[] =>
   skipped.map(({ path, error }) => ({ path, ...error.toJSON() }));
 
-/** Remembers how far each upload got, so that trying again sends only the rest. */
-export class Uploads {
-  readonly #written = new Map<string, Set<string>>();
+interface Job {
+  plan: Plan;
+  record: UploadRecord;
+  /** The files that are not in the store yet, by their full path. */
+  left: Map<string, PlannedFile>;
+  picked: Map<string, File>;
+  /** An earlier page began it, so only the index can tell what has arrived. */
+  adopted: boolean;
+  release(): void;
+}
 
-  async run(
-    files: Space,
+/** The browser's uploads. Each is remembered until it is done, so that it goes on after a lost network or a reload. */
+export class Uploads {
+  readonly #session: Session;
+  readonly #store: Store;
+  readonly #jobs = new Map<string, Job>();
+
+  constructor(session: Session, store: Store) {
+    this.#session = session;
+    this.#store = store;
+  }
+
+  /** Uploads `picked` into `folder`. Run again with the same id, it sends only the rest. */
+  async start(
+    id: string,
+    { title, folder, picked }: Pick<Plan, 'title' | 'folder'> & { picked: readonly Picked[] },
+    options: TransferOptions,
+  ): Promise<SkippedData[] | Pause> {
+    if (this.#jobs.has(id)) return this.resume(id, picked, options);
+    const files = picked.flatMap(({ path, data, basedOn }) =>
+      data
+        ? {
+            path,
+            size: data.size,
+            modified: data.lastModified,
+            basedOn,
+            before: this.#stored(joinPath(folder, path))?.version,
+          }
+        : [],
+    );
+    const plan = {
+      title,
+      folder,
+      files,
+      folders: picked.filter(({ data }) => !data).map(({ path }) => path),
+    };
+    if (new Set(files.map(({ path }) => path)).size < files.length)
+      throw new CofferError(
+        'already-exists',
+        'Two of these files have the same name. Upload them one at a time.',
+      );
+    const job = this.#add(id, plan, false, (await this.#hold(id))!);
+    await job.record.save(plan).catch(() => undefined);
+    return this.resume(id, picked, options);
+  }
+
+  /** Takes over the uploads that closed pages left unfinished, and returns them. */
+  async adopt(): Promise<{ id: string; title: string }[]> {
+    const adopted = [];
+    for (const id of await UploadRecord.ids(this.#session, this.#store).catch(() => [])) {
+      const release = this.#jobs.has(id) ? undefined : await this.#hold(id);
+      if (!release) continue;
+      const record = new UploadRecord(this.#session, this.#store, id);
+      try {
+        adopted.push({ id, title: this.#add(id, await record.load(), true, release).plan.title });
+      } catch (error) {
+        if (isDamage(error)) await record.remove();
+        release();
+      }
+    }
+    return adopted;
+  }
+
+  async resume(
     id: string,
     picked: readonly Picked[],
     options: TransferOptions,
-  ): Promise<SkippedData[]> {
-    const written = ensure(this.#written, id, () => new Set<string>());
-    const rest = picked.filter(({ path }) => !written.has(path));
+  ): Promise<SkippedData[] | Pause> {
+    const job = this.#jobs.get(id);
+    if (!job) throw new CofferError('not-found', 'That upload was cancelled. Choose its files again.');
+    for (const { path, data } of picked) if (data) job.picked.set(path, data);
+    const stop = childSignal(options.signal);
+    let [sent, copying] = [0, undefined as Promise<void> | undefined];
+    const copy = (): Promise<void> => (copying ??= this.#copy(job, stop.signal));
+    const timer = setTimeout(() => void (sent < SLOW.bytes && copy()), SLOW.ms);
+    const settle = async (): Promise<void> => {
+      clearTimeout(timer);
+      stop.abort();
+      await copying;
+    };
     try {
-      const { skipped } = await files.writeMany(rest, {
+      const skipped = await this.#send(job, {
         ...options,
-        resumable: true,
-        onWritten: (batch) => batch.forEach(({ path }) => written.add(path)),
+        onProgress(progress) {
+          sent = progress.bytes;
+          options.onProgress?.(progress);
+        },
       });
-      if (skipped.length === 0) this.#written.delete(id);
+      await settle();
+      const absent = [...job.left.values()].filter(({ path, copy }) => !copy && !job.picked.has(path));
+      if (absent.length > 0) {
+        const what = absent.length === 1 ? `“${absent[0]!.path}”` : 'the same files or folder';
+        return {
+          waitsFor: 'files',
+          reason: `Interrupted. Choose ${what} again, and it goes on from where it stopped.`,
+          kept: true,
+        };
+      }
+      if (skipped.length === 0) await this.#finish(id);
+      // Without a copy there is nothing that a later page could do better.
+      else if (![...job.left.values()].some(({ copy }) => copy))
+        await job.record.remove().catch(() => undefined);
       return skippedData(skipped);
     } catch (error) {
-      if (hasCode(error, 'cancelled')) {
-        const started = rest.filter(({ path, data }) => !written.has(path) && (data?.size ?? 0) > PART_BYTES);
-        for (const { path } of started) await files.discardUpload(path).catch(() => undefined);
+      if (isOutOfReach(error)) await copy();
+      await settle();
+      if (hasCode(error, 'cancelled') || options.signal?.aborted) await this.discard(id);
+      if (!isOutOfReach(error) || options.signal?.aborted) throw error;
+      return {
+        waitsFor: 'network',
+        reason: error.message,
+        kept: [...job.left.values()].every(({ copy }) => copy),
+      };
+    }
+  }
+
+  /** Gives an upload up, and frees the parts of its unfinished files. */
+  async discard(id: string): Promise<void> {
+    const started = [...(this.#jobs.get(id)?.left ?? [])].filter(([, { size }]) => size > PART_BYTES);
+    await this.#finish(id);
+    for (const [path] of started) await this.#session.files.discardUpload(path).catch(() => undefined);
+  }
+
+  #hold(id: string): Promise<(() => void) | undefined> {
+    return tryHold(`coffer/upload/${id}`);
+  }
+
+  #stored(path: string): { version: string; size: number; modified: Date } | undefined {
+    const entry = this.#session.files.stat(path);
+    return entry?.kind === 'file' ? entry : undefined;
+  }
+
+  #add(id: string, plan: Plan, adopted: boolean, release: () => void): Job {
+    const left = new Map(plan.files.map((file) => [joinPath(plan.folder, file.path), file]));
+    const job = {
+      plan,
+      record: new UploadRecord(this.#session, this.#store, id),
+      left,
+      picked: new Map(),
+      adopted,
+      release,
+    };
+    this.#jobs.set(id, job);
+    return job;
+  }
+
+  async #finish(id: string): Promise<void> {
+    const job = this.#jobs.get(id);
+    this.#jobs.delete(id);
+    await job?.record.remove().catch(() => undefined);
+    job?.release();
+  }
+
+  async #send(job: Job, options: TransferOptions): Promise<Skipped[]> {
+    const { plan, left, picked, record } = job;
+    const { files } = this.#session;
+    if (job.adopted) {
+      await files.sync();
+      for (const [path, { size, modified, before }] of left) {
+        const stored = this.#stored(path);
+        if (stored && stored.version !== before && stored.size === size && +stored.modified === modified)
+          left.delete(path);
       }
-      throw error;
+      job.adopted = false;
+    }
+    const uploads = [...left].flatMap(([path, { path: relative, copy, modified, basedOn }]): Upload[] => {
+      if (copy) return [{ path, data: record.source(path, copy), modified, basedOn }];
+      return picked.has(relative) ? [{ path, data: picked.get(relative), basedOn }] : [];
+    });
+    const { skipped } = await files.writeMany(
+      [...plan.folders.map((path) => ({ path: joinPath(plan.folder, path) })), ...uploads],
+      {
+        ...options,
+        resumable: true,
+        onWritten: (batch) => batch.forEach(({ path }) => left.delete(path)),
+      },
+    );
+    return skipped;
+  }
+
+  /** It never fails: without a copy, the upload merely needs its files picked again after a reload. */
+  async #copy({ plan, left, picked, record }: Job, signal: AbortSignal): Promise<void> {
+    const wanted = [...left.values()].filter(({ path, copy }) => !copy && picked.has(path));
+    if (wanted.length === 0 || sum(wanted, ({ size }) => size) > SLOW.most) return;
+    try {
+      await record.copy(new Map(wanted.map((file) => [file, picked.get(file.path)!])), signal);
+      await record.save({ ...plan, files: [...left.values()] });
+    } catch {
+      for (const file of wanted) file.copy = undefined;
     }
   }
 }

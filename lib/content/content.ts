@@ -3,8 +3,9 @@ import { localCipher, PART_BYTES, type PartCipher } from '../crypto/part.ts';
 import { randomId } from '../crypto/random.ts';
 import { CofferError } from '../errors.ts';
 import { LIMITS } from '../limits.ts';
-import type { Store } from '../store/store.ts';
+import type { ByteRange, Store } from '../store/store.ts';
 import { Limiter } from '../util/async.ts';
+import type { Bytes } from '../util/bytes.ts';
 import { field } from '../util/json.ts';
 
 /** 32 bytes in base64url. An index holds millions of these, so they stay text until they are used. */
@@ -76,6 +77,8 @@ export interface Shelf {
   id?: string | undefined;
   store: Pick<Store, 'get' | 'put' | 'delete' | 'copy'>;
   prefix: string;
+  /** Gives an object from this device, if it keeps a copy. */
+  nearby?: ((object: string, range: ByteRange | undefined) => Promise<Bytes | undefined>) | undefined;
 }
 
 /** The name of the store that holds the profile. */

@@ -1,6 +1,6 @@
 import { PART_BYTES, type PartCipher, sealedLength } from '../crypto/part.ts';
 import { CofferError, isDamage } from '../errors.ts';
-import type { ByteRange } from '../store/store.ts';
+import type { ByteRange, GetOptions } from '../store/store.ts';
 import { checkSignal, childSignal, readAhead } from '../util/async.ts';
 import { type Bytes, fromBase64 } from '../util/bytes.ts';
 import { ensure, sum } from '../util/collections.ts';
@@ -22,7 +22,7 @@ export interface ReadOptions extends TransferOptions {
 }
 
 /** `sealed` gives the part's stored bytes. Damage is reported with the file's path. */
-async function openPart(
+export async function openPart(
   cipher: PartCipher,
   { path, content }: StoredFile,
   index: number,
@@ -42,11 +42,18 @@ async function openPart(
   }
 }
 
+async function fetchObject(shelf: Shelf, object: string, options: GetOptions): Promise<Bytes> {
+  return (await shelf.nearby?.(object, options.range)) ?? shelf.store.get(shelf.prefix + object, options);
+}
+
+/** Where a part lies in its object, unless it has that to itself. */
+export function rangeOfPart(content: Content, index: number): ByteRange | undefined {
+  const { offset } = content.parts[index]!;
+  return offset === undefined ? undefined : { offset, length: sealedLength(partSize(content.size, index)) };
+}
+
 function fetchPart({ content, shelf }: StoredFile, index: number, signal: AbortSignal): Promise<Bytes> {
-  const { object, offset } = content.parts[index]!;
-  const range =
-    offset === undefined ? undefined : { offset, length: sealedLength(partSize(content.size, index)) };
-  return shelf.store.get(shelf.prefix + object, { range, signal });
+  return fetchObject(shelf, content.parts[index]!.object, { range: rangeOfPart(content, index), signal });
 }
 
 async function* readParts(
@@ -127,10 +134,11 @@ export async function* readContents<File extends StoredFile>(
   ];
   const { signal, abort } = childSignal(outer);
 
-  const fetchPack = async ([key, members]: [string, File[]]): Promise<OpenFile<File>[]> => {
+  const fetchPack = async ([, members]: [string, File[]]): Promise<OpenFile<File>[]> => {
     const offset = members.reduce((least, file) => Math.min(least, spanOf(file)[0]), Infinity);
     const length = members.reduce((most, file) => Math.max(most, spanOf(file)[1]), 0) - offset;
-    const pack = members[0]!.shelf.store.get(key, { range: { offset, length }, signal });
+    const { shelf, content } = members[0]!;
+    const pack = fetchObject(shelf, content.parts[0]!.object, { range: { offset, length }, signal });
     await pack.catch((error: unknown) => (isDamage(error) ? undefined : Promise.reject(error)));
     return members.map((file) => {
       const [start, end] = spanOf(file);

@@ -28,6 +28,7 @@ export type Purpose =
   | 'page'
   | 'upload-name'
   | 'upload-note'
+  | 'device-note'
   | 'keystore-entry'
   | 'guarded-key'
   | 'parked-device'

@@ -2,7 +2,9 @@ import type { Machinery, Shelf, TransferOptions } from '../content/content.ts';
 import { outermost } from '../content/paths.ts';
 import type { NewFile } from '../content/source.ts';
 import { randomId } from '../crypto/random.ts';
+import { CofferError } from '../errors.ts';
 import type { Profile } from '../profile/profile.ts';
+import { RESUMABLE_FOR } from '../space/checkpoints.ts';
 import type { Journal } from '../space/journal.ts';
 import { select } from '../space/selection.ts';
 import { Shelves } from '../storage/shelves.ts';
@@ -39,9 +41,24 @@ export async function packOwnParcel(
   plan: ParcelPlan,
   options: TransferOptions,
 ): Promise<ParcelKey & { bytes: number }> {
-  const parcel = randomId();
+  const [parcel, { now }] = [randomId(), profile.environment];
+  let [moved, stalled] = [now(), false];
+  const note = (): void => {
+    stalled ||= now() - moved > RESUMABLE_FOR;
+    moved = now();
+  };
   try {
-    return await plan.pack(machinery, parcelShelf(profile, profile.id, parcel), parcel, options);
+    const packed = await plan.pack(machinery, parcelShelf(profile, profile.id, parcel), parcel, {
+      ...options,
+      onProgress(progress) {
+        note();
+        options.onProgress?.(progress);
+      },
+    });
+    note();
+    // After so long a silence, another device may have collected the first parts.
+    if (stalled) throw new CofferError('expired', 'This was held up for over a week. Please try again.');
+    return packed;
   } catch (error) {
     await profile.call(inboxApi.discard, { parcel }).catch(() => undefined);
     throw error;

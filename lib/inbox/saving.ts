@@ -6,6 +6,7 @@ import type { Journal } from '../space/journal.ts';
 import { foldIfDue } from '../space/reclaim.ts';
 import { find } from '../space/view.ts';
 import { Shelves } from '../storage/shelves.ts';
+import { SweepWatch } from '../storage/sweep-watch.ts';
 import { ensure } from '../util/collections.ts';
 import type { Parcel } from './parcel.ts';
 
@@ -21,7 +22,7 @@ export async function saveParcel(
   options: TransferOptions,
 ): Promise<string[]> {
   const [shelves, { signal }] = [Shelves.of(journal), options];
-  const choose = shelves.chooser();
+  const [choose, watch] = [shelves.chooser(), new SweepWatch(journal)];
   const groups = new Map<Shelf, typeof listing.files>();
   for (const file of listing.files) ensure(groups, choose(joinPath(folder, file.path)), () => []).push(file);
   const copies: [(typeof listing.files)[number], Content][] = [];
@@ -48,7 +49,8 @@ export async function saveParcel(
     throw error;
   }
 
-  const tops = await journal.change((draft) => {
+  const contents = copies.map(([, content]) => content);
+  const tops = await watch.commit(contents, (draft) => {
     const renamed = new Map<string, string>();
     const used = new Set<string>();
     const place = (path: string): string => {

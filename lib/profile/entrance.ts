@@ -1,11 +1,18 @@
 import { hashId } from '../crypto/hash.ts';
-import { stretch } from '../crypto/password.ts';
+import { stretch, type Stretching } from '../crypto/password.ts';
 import { newPhrase } from '../crypto/phrase.ts';
 import type { Host } from '../store/host.ts';
 import type { Bytes } from '../util/bytes.ts';
 import { type LockerKind, profileApi } from './api.ts';
 import { type NewSlot, writeEntry } from './entry.ts';
-import { type LockerKey, lockerProof, newPasswordKey, openLocker, sealLocker } from './locker.ts';
+import {
+  type Locker,
+  type LockerKey,
+  lockerProof,
+  newPasswordKey,
+  openLocker,
+  sealLocker,
+} from './locker.ts';
 import { checkProfileName, isProfileId } from './names.ts';
 import type { ProfileEnvironment } from './profile.ts';
 import { type SlotKeys, slotKeys } from './slot.ts';
@@ -19,10 +26,13 @@ export interface Registration {
   invite?: string | undefined;
 }
 
+export type OpenedLocker = Omit<Locker, 'verifier'>;
+
 /** A slot of a profile, ready to open it. */
 export interface Admission {
   profile: string;
   slot: SlotKeys;
+  locker?: OpenedLocker | undefined;
 }
 
 /** Makes a profile. Without a password, its first slot belongs to the device named `deviceName`. */
@@ -47,7 +57,12 @@ export async function register(
     slots.flatMap(({ keys, key }) => (key ? [sealLocker(profile, keys, key)] : [])),
   );
   await host.call(profileApi.create, { entry, lockers, invite: invite?.trim() });
-  return { profile, slot: first, phrase: phrase?.phrase };
+  return {
+    profile,
+    slot: first,
+    locker: lockers.find(({ slot }) => slot === first.id),
+    phrase: phrase?.phrase,
+  };
 }
 
 /** The id that the host gives for a name. An id stands for itself. */
@@ -61,16 +76,18 @@ export async function unlockSlot(
   profile: string,
   kind: LockerKind,
   secret: Bytes,
+  stretching?: Stretching,
 ): Promise<Admission> {
   const { sealed } = await host.call(profileApi.unlock, {
     profile,
     kind,
     proof: await lockerProof(secret, profile),
   });
-  return { profile, slot: await openLocker(profile, secret, sealed) };
+  const slot = await openLocker(profile, secret, sealed);
+  return { profile, slot, locker: kind === 'recovery' ? undefined : { slot: slot.id, stretching, sealed } };
 }
 
 export async function unlockWithPassword(host: Host, profile: string, password: string): Promise<Admission> {
   const { stretching } = await host.call(profileApi.stretching, { profile });
-  return unlockSlot(host, profile, 'password', await stretch(password, stretching));
+  return unlockSlot(host, profile, 'password', await stretch(password, stretching), stretching);
 }

@@ -7,7 +7,7 @@ import { plainRecord, readPlainRecord } from '../store/plain-record.ts';
 import { equalBytes } from '../util/bytes.ts';
 import { batches } from '../util/collections.ts';
 import { type LockerKind, profileApi } from './api.ts';
-import { Locker } from './locker.ts';
+import { Locker, lockerSum } from './locker.ts';
 import { extendLog, liveSlots, type ProfileLog } from './log.ts';
 import { checkProfileName } from './names.ts';
 import type { Registry } from './registry.ts';
@@ -54,7 +54,12 @@ export function profileHandlers(
       );
     }
     await Promise.all(
-      lockers.map((locker) => store.put(layout.locker(after.id, locker.slot), plainRecord(locker))),
+      lockers.map(async (locker) =>
+        store.put(
+          layout.locker(after.id, locker.slot),
+          plainRecord({ ...locker, sum: await lockerSum(locker) }),
+        ),
+      ),
     );
   }
 

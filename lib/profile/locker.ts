@@ -1,12 +1,12 @@
 import * as z from 'zod/mini';
 import { openBox, sealBox } from '../crypto/box.ts';
 import { derive } from '../crypto/derive.ts';
-import { sha256 } from '../crypto/hash.ts';
+import { hashId, sha256 } from '../crypto/hash.ts';
 import { newStretching, stretch, Stretching } from '../crypto/password.ts';
 import { CofferError } from '../errors.ts';
 import { LIMITS } from '../limits.ts';
 import type { Bytes } from '../util/bytes.ts';
-import { field } from '../util/json.ts';
+import { encodeJson, field } from '../util/json.ts';
 import { type SlotKeys, slotKeys } from './slot.ts';
 
 /** A slot's seed, sealed under something that the user knows or holds. Lockers are not in the public log. */
@@ -18,6 +18,12 @@ export const Locker = z.object({
   sealed: field.bytes(1, 512),
 });
 export type Locker = z.output<typeof Locker>;
+
+/** Nobody without its secret can open a locker, so a checksum lets `check` notice one that has rotted. */
+export const StoredLocker = z.extend(Locker, { sum: field.id });
+
+export const lockerSum = ({ slot, stretching, verifier, sealed }: Locker): Promise<string> =>
+  hashId(encodeJson([slot, stretching?.salt, stretching?.memoryKiB, stretching?.passes, verifier, sealed]));
 
 /** What opens a locker: a stretched password, a phrase's entropy, or a passkey's PRF output. */
 export interface LockerKey {

@@ -8,7 +8,7 @@ export function pagePolicy(nonce: string, storeOrigins: readonly string[], devel
     `script-src 'self' 'nonce-${nonce}' 'wasm-unsafe-eval'${development ? " 'unsafe-eval'" : ''}`,
     `style-src 'self' 'nonce-${nonce}'`,
     "img-src 'self' blob: data:",
-    'media-src blob:',
+    "media-src 'self' blob:",
     "font-src 'self'",
     ["connect-src 'self'", ...storeOrigins].join(' '),
     "worker-src 'self'",

@@ -15,8 +15,11 @@ export interface CheckOptions extends TransferOptions {
   readData?: boolean | undefined;
 }
 
-/** Without a path, the damage is to the index itself. */
 export interface Damage extends ErrorData {
+  /** Without it, the damage is to the version at `path` or, with no path, to the index. */
+  area?: 'inbox' | 'sign-in';
+  /** The id of an item in the inbox. */
+  item?: string;
   path?: string;
   version?: string;
 }

@@ -1,18 +1,19 @@
-import { segmentsOf } from '../content/paths.ts';
-import { compareText, ensure, sum } from '../util/collections.ts';
-import type { Entry, FileEntry } from './entries.ts';
-import type { Space } from './space.ts';
+import { compareText, sum } from '../util/collections.ts';
+import { type Entry, entryOf } from './entries.ts';
+import type { NodeRecord } from './model.ts';
+import { trashOf } from './trash.ts';
+import { nameOf, type Tree } from './tree.ts';
+import { childrenOf, descendantsOf, findById, type Item, TOP, versionsOf } from './view.ts';
+
+const PLAIN: Record<string, string> = { ß: 'ss', ø: 'o', ł: 'l', đ: 'd', ı: 'i', æ: 'ae', œ: 'oe', ς: 'σ' };
 
 /** Text as people type it into a search box: with no case and no accents. */
-export const searchable = (text: string): string =>
+const searchable = (text: string): string =>
   text
     .normalize('NFKD')
     .replace(/\p{M}/gu, '')
     .toLowerCase()
-    .replace(
-      /[ßøłđıæœς]/g,
-      (letter) => ({ ß: 'ss', ø: 'o', ł: 'l', đ: 'd', ı: 'i', æ: 'ae', œ: 'oe', ς: 'σ' })[letter]!,
-    );
+    .replace(/[ßøłđıæœς]/g, (letter) => PLAIN[letter]!);
 
 export interface SpaceUse {
   /** The latest versions in each top folder, largest first. Files at the top have the name `''`. */
@@ -21,54 +22,77 @@ export interface SpaceUse {
   trash: number;
 }
 
-/** Searches a space. Its list of names is made on first use, and again after a change. */
-export class Finder {
-  readonly #space: Space;
-  #names: [name: string, entry: Entry][] | undefined;
+/** Names that are slow to fold, for as long as their node keeps its place. */
+const folded = new WeakMap<object, string>();
 
-  constructor(space: Space) {
-    this.#space = space;
-    space.subscribe(() => (this.#names = undefined));
-  }
+function searchableName(node: NodeRecord): string {
+  const name = nameOf(node);
+  if (/^[ -~]*$/.test(name)) return name.toLowerCase();
+  return folded.get(node.place) ?? folded.set(node.place, searchable(name)).get(node.place)!;
+}
 
-  get #all(): [string, Entry][] {
-    return (this.#names ??= this.#space
-      .list('', { recursive: true })
-      .map((entry) => [searchable(entry.name), entry]));
-  }
+/** Several nodes can show as one item. */
+function entriesOf(tree: Tree, nodes: readonly NodeRecord[]): Entry[] {
+  const items = nodes.flatMap(({ id }) => findById(tree, id) ?? []);
+  return [...new Map(items.map((item) => [item.id, item])).values()].map(entryOf);
+}
 
-  get #files(): FileEntry[] {
-    return this.#all.flatMap(([, entry]) => (entry.kind === 'file' ? entry : []));
+/** What has every word of `query` in its name, names that start with the first word first. It needs no index of its own. */
+export function search(tree: Tree, query: string, most: number): { entries: Entry[]; total: number } {
+  const words = searchable(query).split(/\s+/).filter(Boolean);
+  const [leading, others]: [NodeRecord[], NodeRecord[]] = [[], []];
+  for (const node of words.length > 0 ? tree.all() : []) {
+    const name = searchableName(node);
+    if (words.every((word) => name.includes(word)) && tree.isVisible(node))
+      (name.startsWith(words[0]!) ? leading : others).push(node);
   }
+  const entries = [leading.slice(0, most), others.slice(0, Math.max(0, most - leading.length))].flatMap(
+    (nodes) => entriesOf(tree, nodes).sort((a, b) => compareText(a.path, b.path)),
+  );
+  const total = leading.length + others.length;
+  return { entries, total: total <= most ? entries.length : total };
+}
 
-  /** What has every word of `query` in its name, names that start with the first word first. */
-  search(query: string, most: number): { entries: Entry[]; total: number } {
-    const words = searchable(query).split(/\s+/).filter(Boolean);
-    const found =
-      words.length === 0 ? [] : this.#all.filter(([name]) => words.every((word) => name.includes(word)));
-    const ranked = [true, false].flatMap((leads) =>
-      found.filter(([name]) => name.startsWith(words[0]!) === leads).slice(0, most),
-    );
-    return { entries: ranked.slice(0, most).map(([, entry]) => entry), total: found.length };
+/** The files that were stored last. */
+export function recent(tree: Tree, most: number): Entry[] {
+  let newest: [version: string, node: NodeRecord][] = [];
+  let oldestKept = '';
+  const cut = (): void => {
+    newest = newest.sort(([a], [b]) => compareText(b, a)).slice(0, most);
+    if (newest.length === most) oldestKept = newest.at(-1)![0];
+  };
+  for (const node of tree.all()) {
+    let latest = '';
+    for (const { id, body } of node.versions ?? []) if (body && id > latest) latest = id;
+    if (latest > oldestKept && tree.isVisible(node) && newest.push([latest, node]) > 20 * most) cut();
   }
+  cut();
+  return entriesOf(
+    tree,
+    newest.map(([, node]) => node),
+  );
+}
 
-  /** The files that were stored last. */
-  recent(most: number): FileEntry[] {
-    return this.#files.sort((a, b) => compareText(b.version, a.version)).slice(0, most);
-  }
-
-  use(): SpaceUse {
-    const [files, folders] = [this.#files, new Map<string, { name: string; bytes: number }>()];
-    for (const { path, size } of files) {
-      const name = path.includes('/') ? segmentsOf(path)[0]! : '';
-      ensure(folders, name, () => ({ name, bytes: 0 })).bytes += size;
-    }
-    return {
-      folders: [...folders.values()].sort((a, b) => b.bytes - a.bytes),
-      earlierVersions: sum(files, ({ path, versions }) =>
-        versions > 1 ? sum(this.#space.versions(path).slice(1), ({ size }) => size) : 0,
-      ),
-      trash: sum(this.#space.trash(), ({ size }) => size),
-    };
-  }
+export function spaceUse(tree: Tree): SpaceUse {
+  const sizes = (item: Pick<Item, 'nodes'>): number[] =>
+    versionsOf(item).map(({ body }) => body.content.size);
+  let earlierVersions = 0;
+  const latestOf = (items: Item[]): number =>
+    sum(items, (item) => {
+      const [latest = 0, ...earlier] = sizes(item);
+      earlierVersions += sum(earlier, (size) => size);
+      return latest;
+    });
+  const top = childrenOf(tree, TOP);
+  const folders = [
+    { name: '', bytes: latestOf(top) },
+    ...top
+      .filter(({ folder }) => folder)
+      .map((item) => ({ name: item.name, bytes: latestOf(descendantsOf(tree, item)) })),
+  ];
+  return {
+    folders: folders.filter(({ bytes }) => bytes > 0).sort((a, b) => b.bytes - a.bytes),
+    earlierVersions,
+    trash: sum(trashOf(tree), ({ members }) => sum(sizes({ nodes: members }), (size) => size)),
+  };
 }

@@ -1,30 +1,23 @@
-import { FORMAT } from '../crypto/format.ts';
 import { randomSecret } from '../crypto/random.ts';
-import { CofferError, hasCode, ignoring, isDamage } from '../errors.ts';
-import { MiB } from '../limits.ts';
+import { CofferError, hasCode, ignoring, isOutOfReach } from '../errors.ts';
+import { DAY, MiB } from '../limits.ts';
 import { vouchesFor } from '../profile/log.ts';
 import type { Profile } from '../profile/profile.ts';
 import { Limiter, mapLimit } from '../util/async.ts';
 import { batches } from '../util/collections.ts';
 import { acrossTabs } from '../util/locks.ts';
 import { Archive, type RecordName } from './archive.ts';
+import type { Backlog } from './backlog.ts';
 import { Draft } from './draft.ts';
-import {
-  authorOf,
-  type Commit,
-  type RecordKind,
-  sealPage,
-  sealRecord,
-  type Snapshot,
-} from './index-record.ts';
-import { deltaOf, weightOf } from './model.ts';
+import { type Commit, type RecordKind, sealPage, sealRecord, type Snapshot } from './index-record.ts';
+import { deltaOf, type NodeRecord, type Row, weightOf } from './model.ts';
 import { pagesOf } from './pages.ts';
 import { type Fault, pageName, Replica } from './replica.ts';
 import type { State } from './state.ts';
 
 const COMMIT_BYTES = 16 * MiB;
 /** Another device may fold and delete records between our listing and our reading. */
-const SYNC_ROUNDS = 4;
+export const SYNC_ROUNDS = 4;
 
 const setAsideError = (): CofferError =>
   new CofferError(
@@ -36,7 +29,11 @@ const setAsideError = (): CofferError =>
 export class Journal {
   readonly profile: Profile;
   readonly archive: Archive;
+  /** Set on a device that goes on working without the network. */
+  backlog: Backlog | undefined;
   readonly #device: string;
+  readonly #queueing = new Limiter(1);
+  #unreachable = false;
   readonly #turn = new Limiter(1);
   readonly #listeners = new Set<() => void>();
   #replica: Replica;
@@ -99,21 +96,46 @@ export class Journal {
 
   /** Throws `rolled-back` if the store has lost something that this device has seen; the state keeps it. */
   sync(): Promise<void> {
-    return this.#turn.run(() => this.#sync());
+    return this.#turn.run(async () => {
+      await this.#sync();
+      if (this.backlog?.waiting.size) await this.#locked('shared', () => this.#commitBacklog());
+    });
   }
 
   /** Syncs, lets `edit` fill a draft, and commits it. When this returns, the change is in the store. */
   change<T>(edit: (draft: Draft) => T): Promise<T> {
     return this.#writing('shared', async () => {
       await this.#sync();
-      const draft = new Draft(this.state, this.profile.environment.now(), this.#device);
+      await this.#commitBacklog();
+      const draft = this.#draft();
       const result = edit(draft);
-      for (const items of batches(draft.items, COMMIT_BYTES, weightOf)) {
-        const commit = { ...deltaOf(items), follows: this.#replica.heads };
-        const { id, by } = await this.#publish('commit', commit);
-        this.#replica.addCommit(id, by, commit);
-        this.#notify();
+      await this.#commit(draft.items);
+      return result;
+    });
+  }
+
+  /**
+   * Like {@link change}, but with a backlog the change shows at once and waits there while the store is out of reach.
+   * It is only for changes that name no new content and free none.
+   */
+  async changeOrQueue<T>(edit: (draft: Draft) => T): Promise<T> {
+    const { backlog } = this;
+    if (!backlog) return this.change(edit);
+    if (!this.#unreachable) {
+      try {
+        return await this.change(edit);
+      } catch (error) {
+        if (!isOutOfReach(error)) throw error;
       }
+    }
+    // Not in turn, since a sync that is failing slowly may hold that.
+    return this.#queueing.run(async () => {
+      const draft = this.#draft();
+      const result = edit(draft);
+      const delta = deltaOf(draft.items);
+      await backlog.add(draft.stamp(), delta);
+      this.state.apply(delta);
+      this.#notify();
       return result;
     });
   }
@@ -122,11 +144,13 @@ export class Journal {
    * Replaces all commits and snapshots with one snapshot, which also erases the keys of deleted versions.
    * With `repair`, what this device knows is written even though the store is damaged or has gone back in time.
    */
-  fold({ repair = false } = {}): Promise<void> {
-    return this.#writing('shared', async () => {
+  async fold({ repair = false } = {}): Promise<void> {
+    const outcome = await this.#writing('shared', async (): Promise<'again' | void> => {
       await this.#sync().catch(repair ? ignoring('rolled-back') : undefined);
       if (!repair && this.problems.length > 0) return;
-      const replica = this.#replica;
+      const [replica, began] = [this.#replica, this.profile.environment.now()];
+      // Pages that wait this long for their snapshot may be taken for abandoned ones.
+      const stalled = (): boolean => this.profile.environment.now() - began > DAY;
       // Gaps stay out of the list: a device that still has such a commit can then bring it back.
       const folded = [...replica.known];
       const key = randomSecret();
@@ -138,8 +162,10 @@ export class Journal {
       });
       await this.profile.refresh();
       if (replica.tainted) return;
+      if (stalled()) return 'again';
       const { id, by } = await this.#publish('snapshot', { key, pages: ids, lead });
       replica.addSnapshot(id, by, ids, folded);
+      if (stalled()) return 'again';
 
       const replaced = replica.takeReplaced();
       const leftOver = this.#listed.filter((name) => replica.known.has(name.id));
@@ -152,31 +178,35 @@ export class Journal {
       [this.#faults, this.#listed] = [[], []];
       this.#notify();
     });
+    if (outcome === 'again') await this.fold({ repair });
   }
 
-  /** The records in the store that `slots` signed, for a revocation to name. A sick store must not block one. */
-  async recordsBy(slots: readonly string[]): Promise<string[]> {
-    // Not queued: the change in progress may itself be waiting for the revocation that asks.
-    const signed = new Set<string>();
-    for (const { id, by } of this.#replica.loose.values()) if (slots.includes(by)) signed.add(id);
-    for (let round = 0, raced = true; raced && round < SYNC_ROUNDS; round++) {
-      raced = false;
-      await mapLimit(await this.archive.list('store'), 16, async (name) => {
-        try {
-          const { bytes } = await this.archive.read(name, ['cache', 'store']);
-          const author = await authorOf(this.profile, name.kind as RecordKind, name.id, bytes);
-          if (slots.includes(author.id) && bytes[0] === FORMAT) signed.add(name.id);
-        } catch (error) {
-          if (!isDamage(error)) throw error;
-          raced ||= error.code === 'missing-object';
-        }
-      });
-    }
-    return [...signed];
+  #draft(): Draft {
+    return new Draft(this.state, this.profile.environment.now(), this.#device);
+  }
+
+  #locked<T>(mode: LockMode, task: () => Promise<T>): Promise<T> {
+    return acrossTabs(`coffer/writing/${this.profile.id}`, mode, task);
   }
 
   #writing<T>(mode: LockMode, task: () => Promise<T>): Promise<T> {
-    return this.#turn.run(() => acrossTabs(`coffer/writing/${this.profile.id}`, mode, task));
+    return this.#turn.run(() => this.#locked(mode, task));
+  }
+
+  async #commit(items: readonly (NodeRecord | Row)[]): Promise<void> {
+    for (const batch of batches(items, COMMIT_BYTES, weightOf)) {
+      const commit = { ...deltaOf(batch), follows: this.#replica.heads };
+      const { id, by } = await this.#publish('commit', commit);
+      this.#replica.addCommit(id, by, commit);
+      this.#notify();
+    }
+  }
+
+  async #commitBacklog(): Promise<void> {
+    for (const [key, { nodes, rows }] of this.backlog?.waiting ?? []) {
+      await this.#commit([...nodes, ...rows]);
+      await this.backlog!.remove(key);
+    }
   }
 
   /** Writes a record, then reads the log again: the record counts only if its slot was not revoked first. */
@@ -207,6 +237,19 @@ export class Journal {
 
   async #sync(): Promise<void> {
     await this.#load();
+    const queued = (await this.backlog?.read()) ?? [];
+    for (const delta of queued) this.state.apply(delta);
+    if (queued.length > 0) this.#notify();
+    try {
+      await this.#pull();
+      this.#unreachable = false;
+    } catch (error) {
+      this.#unreachable = isOutOfReach(error);
+      throw error;
+    }
+  }
+
+  async #pull(): Promise<void> {
     const before = {
       replica: this.#replica,
       known: this.#replica.known.size,

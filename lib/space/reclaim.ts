@@ -1,5 +1,6 @@
 import { contentsIn, noteLitter, objectsIn, sweepLitter } from '../storage/litter.ts';
 import { Shelves } from '../storage/shelves.ts';
+import { sum } from '../util/collections.ts';
 import type { Draft } from './draft.ts';
 import type { Journal } from './journal.ts';
 import { PROOFS } from './model.ts';
@@ -7,9 +8,13 @@ import { PROOFS } from './model.ts';
 /** Up to this many nodes, folding is quick enough to do after every permanent delete. */
 const FOLD_AT_ONCE = 20_000;
 
-/** Folding costs as much as the whole index, so a larger index waits for more commits. */
+/**
+ * Every sync lists the loose commits, and a new device reads them all before it shows anything. But folding costs as
+ * much as the whole index, so a larger index waits for more.
+ */
 export async function foldIfDue(journal: Journal): Promise<void> {
-  if (journal.replica.loose.size < 100 + journal.state.tree.size / 1000) return;
+  const [{ loose }, { size }] = [journal.replica, journal.state.tree];
+  if (loose.size < 100 + size / 1000 && sum(loose.values(), ({ nodes }) => nodes) < 5000 + size / 20) return;
   // The change that came before is safe either way, and the next one tries again.
   await journal.fold().catch(() => undefined);
 }
@@ -19,8 +24,10 @@ export async function foldIfDue(journal: Journal): Promise<void> {
  * because no version is ever made from another's objects, and a pack's files all arrive in one commit.
  */
 export async function purge(journal: Journal, edit: (draft: Draft) => void): Promise<void> {
+  let changed = false;
   const candidates = await journal.change((draft) => {
     edit(draft);
+    changed = draft.items.length > 0;
     const erased = new Set(
       draft.items.flatMap((item) => ('place' in item && item.versions?.map(({ id }) => id)) || []),
     );
@@ -36,7 +43,7 @@ export async function purge(journal: Journal, edit: (draft: Draft) => void): Pro
     );
     return objectsIn(contents.filter(({ store }) => store === undefined));
   });
-  if (journal.problems.length > 0) return;
+  if (journal.problems.length > 0 || !changed) return;
   const [used, home] = [objectsIn(contentsIn(journal.state.tree.all())), Shelves.of(journal).at(undefined)];
   await home.store.delete(
     [...candidates].filter((object) => !used.has(object)).map((object) => home.prefix + object),

@@ -21,6 +21,9 @@ export interface LooseRecord extends RecordName {
   by: string;
   follows: string[];
   pages: string[];
+  /** For a commit, how many nodes it holds, and whether it erases a version. */
+  nodes: number;
+  erases: boolean;
 }
 
 /** A record that failed a check, and so is left out of the tree. */
@@ -78,12 +81,15 @@ export class Replica {
   addCommit(id: string, by: string, commit: Commit): void {
     this.state.apply(commit);
     this.known.add(id);
-    this.loose.set(id, { kind: 'commit', id, by, follows: commit.follows, pages: [] });
+    const { follows, nodes } = commit;
+    const erases = nodes.some(({ versions }) => versions?.some(({ body }) => !body));
+    this.loose.set(id, { kind: 'commit', id, by, follows, pages: [], nodes: nodes.length, erases });
   }
 
   /** The snapshot's pages must have been applied. */
   addSnapshot(id: string, by: string, pages: string[], folded: Iterable<string>): void {
-    if (!this.known.has(id)) this.loose.set(id, { kind: 'snapshot', id, by, follows: [], pages });
+    if (!this.known.has(id))
+      this.loose.set(id, { kind: 'snapshot', id, by, follows: [], pages, nodes: 0, erases: false });
     else this.#replaced.push({ kind: 'snapshot', id }, ...pages.map(pageName));
     this.known.add(id);
     for (const old of folded) {

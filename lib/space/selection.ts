@@ -20,7 +20,12 @@ export function storedFile(
   version?: string,
 ): StoredFile & { modified: number } {
   const { content, modified } = needVersion(item, version).body;
-  return { path: item.path, content, modified, shelf: shelves.at(content.store) };
+  return {
+    path: item.path,
+    content,
+    modified,
+    shelf: { ...shelves.at(content.store), nearby: shelves.nearby },
+  };
 }
 
 /** The files and folders at and below `paths`, each named from its own last segment down. */

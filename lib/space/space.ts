@@ -7,6 +7,7 @@ import type { Data, RandomAccess } from '../content/source.ts';
 import type { Download } from '../content/zip.ts';
 import { CofferError } from '../errors.ts';
 import { Shelves } from '../storage/shelves.ts';
+import { SweepWatch } from '../storage/sweep-watch.ts';
 import { type Cancellable, childSignal } from '../util/async.ts';
 import { compareText } from '../util/collections.ts';
 import { readAll, streamOf } from '../util/streams.ts';
@@ -186,7 +187,7 @@ export class Space {
 
   /** Makes a folder and those above it. One that exists is left as it is. */
   async makeFolder(path: string): Promise<void> {
-    await this.#change((draft) => draft.folder(checkPath(path)));
+    await this.#rearrange((draft) => draft.folder(checkPath(path)));
   }
 
   /** Renames or moves, keeping all versions. It never overwrites, and costs the same whatever a folder holds. */
@@ -196,7 +197,7 @@ export class Space {
 
   /** All of the moves, or none. */
   moveMany(moves: readonly { from: string; to: string }[]): Promise<void> {
-    return this.#change((draft) => moves.forEach(({ from, to }) => draft.move(from, to)));
+    return this.#rearrange((draft) => moves.forEach(({ from, to }) => draft.move(from, to)));
   }
 
   /** Moves to the trash, and returns the trash entries' ids. With `permanent`, erases every version instead. */
@@ -206,7 +207,7 @@ export class Space {
   ): Promise<string[]> {
     const edit = (draft: Draft): string[] =>
       outermost(many(paths)).map((path) => draft.remove(path, permanent));
-    if (!permanent) return this.#change(edit);
+    if (!permanent) return this.#rearrange(edit);
     await purge(this.#journal, edit);
     return [];
   }
@@ -224,17 +225,20 @@ export class Space {
     const item = need(this.#tree, path, 'file');
     const file = storedFile(this.#shelves, item, version);
     const meter = new Meter(file.content.size, 1, options?.onProgress);
+    const watch = new SweepWatch(this.#journal);
     const content = (
       await copyContents(this.#machinery, [file], this.#shelves.chooser()(item.path), {
         signal: options?.signal,
         meter,
       })
     ).get(file)!;
-    return this.#change((draft) => {
+    const restored = await watch.commit([content], (draft) => {
       const copy = draft.addVersion(item.path, { content, modified: file.modified, follows: headsOf(item) });
       this.proofs.copy(draft, version, copy);
       return copy;
     });
+    await foldIfDue(this.#journal);
+    return restored;
   }
 
   /** Erases one version. Erasing the last erases the file. */
@@ -256,7 +260,7 @@ export class Space {
 
   /** Takes entries out of the trash, and returns their paths: a name that is taken gets a suffix. */
   restore(ids: string | readonly string[]): Promise<string[]> {
-    return this.#change((draft) => restoreFromTrash(draft, needInTrash(draft.tree, many(ids))));
+    return this.#rearrange((draft) => restoreFromTrash(draft, needInTrash(draft.tree, many(ids))));
   }
 
   /** Erases the given trash entries, or all of them. */
@@ -281,9 +285,9 @@ export class Space {
     return this.#journal.fold({ repair: true });
   }
 
-  async #change<T>(edit: (draft: Draft) => T): Promise<T> {
-    const result = await this.#journal.change(edit);
-    await foldIfDue(this.#journal);
+  async #rearrange<T>(edit: (draft: Draft) => T): Promise<T> {
+    const result = await this.#journal.changeOrQueue(edit);
+    if (!this.#journal.backlog?.waiting.size) await foldIfDue(this.#journal);
     return result;
   }
 }

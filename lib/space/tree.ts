@@ -10,7 +10,8 @@ export const nameOf = (node: NodeRecord): string => node.place.name || `Recovere
 function standsAlone(node: NodeRecord): boolean {
   const deleted = node.trash?.at !== undefined;
   if (isFolder(node)) return !deleted;
-  const seen = new Set(deleted ? node.trash?.seen : []);
+  if (!deleted) return node.versions?.some(isLive) ?? false;
+  const seen = new Set(node.trash?.seen);
   return (node.versions ?? []).some((version) => isLive(version) && !seen.has(version.id));
 }
 

@@ -13,6 +13,7 @@ import { PART_BYTES } from '../crypto/part.ts';
 import { CofferError, toCofferError } from '../errors.ts';
 import { SECOND } from '../limits.ts';
 import { Shelves } from '../storage/shelves.ts';
+import { SweepWatch } from '../storage/sweep-watch.ts';
 import { checkSignal } from '../util/async.ts';
 import { ensure, sum } from '../util/collections.ts';
 import { openCheckpoint } from './checkpoints.ts';
@@ -114,6 +115,7 @@ export async function writeFiles(
     }
   }
 
+  const watch = new SweepWatch(journal);
   let pending: [Job, Content][] = [];
   let [lastCommit, commitFailed] = [performance.now(), false];
   const commit = async (): Promise<void> => {
@@ -121,8 +123,9 @@ export async function writeFiles(
     [pending, folders, lastCommit] = [[], [], performance.now()];
     if (files.length + empty.length === 0) return;
     const written: Written[] = [];
-    await journal
-      .change((draft: Draft) => {
+    const contents = files.map(([, content]) => content);
+    await watch
+      .commit(contents, (draft: Draft) => {
         for (const path of empty) attempt(path, () => draft.folder(checkPath(path)));
         for (const [{ path, modified, follows }, content] of files) {
           attempt(path, () =>
@@ -149,10 +152,12 @@ export async function writeFiles(
       source: (job) => job.source,
       signal,
       meter,
-      checkpoint: async ({ path, source }) =>
-        resumable && isRandomAccess(source) && source.size > PART_BYTES
-          ? openCheckpoint(journal.profile, path, shelf.id)
-          : undefined,
+      async checkpoint({ path, source }) {
+        if (!resumable || !isRandomAccess(source) || source.size <= PART_BYTES) return undefined;
+        const checkpoint = await openCheckpoint(journal.profile, path, shelf.id);
+        if (checkpoint?.parts.size) watch.resumed = true;
+        return checkpoint;
+      },
       async stored(done) {
         for (const [job, content] of done) {
           waiting.delete(job);

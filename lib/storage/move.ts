@@ -11,8 +11,10 @@ import { copyContents } from '../content/copy.ts';
 import { readContents, type StoredFile } from '../content/download.ts';
 import { hashId } from '../crypto/hash.ts';
 import { sealedLength } from '../crypto/part.ts';
+import { randomId } from '../crypto/random.ts';
 import { isDamage } from '../errors.ts';
 import { MiB } from '../limits.ts';
+import { RESUMABLE_FOR } from '../space/checkpoints.ts';
 import type { Journal } from '../space/journal.ts';
 import { isLive, type NodeRecord } from '../space/model.ts';
 import { foldIfDue } from '../space/reclaim.ts';
@@ -21,42 +23,56 @@ import { listAll, type Store } from '../store/store.ts';
 import { mapLimit } from '../util/async.ts';
 import { utf8 } from '../util/bytes.ts';
 import { batches, sum } from '../util/collections.ts';
-import { noteLitter, sweepLitter } from './litter.ts';
+import { noteLitter, objectsIn, pinTable, sweepLitter } from './litter.ts';
 import { Shelves } from './shelves.ts';
+import { SweepWatch } from './sweep-watch.ts';
 
 /** Progress is committed after about this much, counting a little for each file. */
 const BATCH_BYTES = 64 * MiB;
 
-type Moving = StoredFile & { node: string; version: string };
+export type Moving = StoredFile & { node: string; version: string };
+
+/** The versions of `nodes` whose content is `wanted`. */
+export function versionsIn(
+  journal: Journal,
+  nodes: Iterable<NodeRecord>,
+  wanted: (content: Content) => boolean,
+): Moving[] {
+  return [...nodes].flatMap((node) =>
+    (node.versions ?? [])
+      .filter(isLive)
+      .filter(({ body }) => wanted(body.content))
+      .map(({ id, body: { content } }) => ({
+        node: node.id,
+        version: id,
+        content,
+        path: pathOf(journal.state.tree, node),
+        shelf: Shelves.of(journal).at(content.store),
+      })),
+  );
+}
 
 /** Every version at or below `path`, those in the trash too, that is not on `to`. */
 function versionsToMove(journal: Journal, path: string, to: Shelf): Moving[] {
   const [{ tree }, top] = [journal.state, need(journal.state.tree, path)];
   const nodes = new Set<NodeRecord>(top === TOP ? tree.all() : top.nodes);
   for (const node of nodes) for (const child of tree.children(node.id)) nodes.add(child);
-  return [...nodes].flatMap((node) =>
-    (node.versions ?? [])
-      .filter(isLive)
-      .filter(({ body }) => body.content.store !== to.id)
-      .map(({ id, body: { content } }) => ({
-        node: node.id,
-        version: id,
-        content,
-        path: pathOf(tree, node),
-        shelf: Shelves.of(journal).at(content.store),
-      })),
-  );
+  return versionsIn(journal, nodes, ({ store }) => store !== to.id);
 }
 
-/** A copy's name follows from its source and its place, so that a move that was cut off finds the parts that it had made. */
+/**
+ * A copy's name follows from its source, its place and the week, so that a move that was cut off finds the parts that
+ * it had made, but none that are old enough to be collected.
+ */
 async function copyParts(
   { content, shelf }: Moving,
   to: Shelf,
   there: ReadonlyMap<string, number>,
+  week: number,
   signal: AbortSignal | undefined,
 ): Promise<Content> {
   const parts = await mapLimit(content.parts, 3, async (part, index) => {
-    const object = await hashId(utf8(`${to.id ?? ''}/${part.object}`));
+    const object = await hashId(utf8(`${to.id ?? ''}/${part.object}/${week}`));
     if ((there.get(to.prefix + object) ?? 0) < sealedLength(partSize(content.size, index)))
       await to.store.put(to.prefix + object, await shelf.store.get(shelf.prefix + part.object, { signal }), {
         signal,
@@ -94,15 +110,42 @@ async function verifyCopies(
   }
 }
 
-/** Copies, reads the copy back, commits, and only then deletes the source. Returns how many versions it moved. */
+/** Returns the pin's key. */
+async function pinCopies(journal: Journal, watch: SweepWatch, copies: Content[]): Promise<string> {
+  const [pins, key] = [pinTable(journal), randomId()];
+  await pins.update(key, () => ({ at: journal.profile.environment.now(), objects: [...objectsIn(copies)] }));
+  try {
+    await watch.check(copies);
+  } catch (error) {
+    await pins.update(key, () => undefined).catch(() => undefined);
+    throw error;
+  }
+  return key;
+}
+
+/** Returns how many versions it moved. */
 export async function moveData(
   journal: Journal,
   machinery: Machinery,
   path: string,
   to: Shelf & { store: Store },
-  { signal, onProgress }: TransferOptions,
+  options: TransferOptions,
 ): Promise<number> {
   const files = versionsToMove(journal, path, to);
+  await relocate(journal, machinery, files, to, options);
+  return files.length;
+}
+
+/** Copies, reads the copy back, commits, and only then deletes the source. With `linger`, that is left to a later sweep. */
+export async function relocate(
+  journal: Journal,
+  machinery: Machinery,
+  files: readonly Moving[],
+  to: Shelf & { store: Store },
+  { signal, onProgress, linger }: TransferOptions & { linger?: boolean },
+): Promise<void> {
+  const watch = new SweepWatch(journal);
+  const week = Math.floor(journal.profile.environment.now() / RESUMABLE_FOR);
   const meter = new Meter(
     sum(files, ({ content }) => content.size),
     files.length,
@@ -113,6 +156,7 @@ export async function moveData(
       ? (await listAll(to.store, to.prefix, { signal })).map(({ key, size }) => [key, size])
       : [],
   );
+  watch.resumed = there.size > 0;
   for (const batch of batches(files, BATCH_BYTES, ({ content }) => content.size + 16_384)) {
     const copies = await copyContents(
       machinery,
@@ -121,9 +165,11 @@ export async function moveData(
       { signal, meter: new Meter(0, 0, undefined) },
     );
     for (const file of batch)
-      if (!copies.has(file)) copies.set(file, await copyParts(file, to, there, signal));
+      if (!copies.has(file)) copies.set(file, await copyParts(file, to, there, week, signal));
     await verifyCopies(journal, machinery, copies, to, meter, signal);
+    const pin = await pinCopies(journal, watch, [...copies.values()]);
     await journal.change((draft) => {
+      pinTable(journal).stage(draft, pin, undefined);
       const spare = [...copies].map(([{ node: id, version, content: source }, content]) => {
         const node = draft.tree.get(id);
         const record = node?.versions?.filter(isLive).find((each) => each.id === version);
@@ -139,10 +185,9 @@ export async function moveData(
         });
         return source;
       });
-      noteLitter(journal, draft, spare);
+      if (!linger) noteLitter(journal, draft, spare);
     });
   }
   await sweepLitter(journal);
   await foldIfDue(journal);
-  return files.length;
 }

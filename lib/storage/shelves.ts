@@ -37,6 +37,8 @@ export class Shelves {
   /** By pattern. The value is a bucket's id, or `home`. */
   readonly routeTable: Table<Route>;
   open: OpenBucket = openWithSdk;
+  /** The copies that this device keeps. Checks and moves go past them. */
+  nearby: Shelf['nearby'];
   readonly #journal: Journal;
   readonly #shelves = new Map<string | undefined, Shelf & { store: Store }>();
   readonly #opened = new Map<string, Promise<Store>>();

@@ -32,4 +32,7 @@ export const layout = {
   index: (id: string): string => `profiles/${id}/space/index/`,
   pages: (id: string): string => `profiles/${id}/space/pages/`,
   data: (id: string): string => `profiles/${id}/space/data/`,
+  /** In a device's cache only: what it keeps that the store does not have, or not yet. */
+  local: (id: string, what: 'changes' | 'uploads' | 'marks' | 'kept' | 'thumbnails'): string =>
+    `profiles/${id}/local/${what}/`,
 };

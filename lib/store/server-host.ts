@@ -42,9 +42,9 @@ export class ServerHost implements Host {
     input: Input,
     options: CallOptions = {},
   ): Promise<Output> {
-    return retry({ signal: options.signal, patience: this.#patience }, () =>
-      this.#callOnce(operation, input, options),
-    );
+    // A browser that knows it has no network should say so at once.
+    const patience = this.#patience ?? (globalThis.navigator?.onLine === false ? [] : undefined);
+    return retry({ signal: options.signal, patience }, () => this.#callOnce(operation, input, options));
   }
 
   objects(caller: () => Caller): Store {

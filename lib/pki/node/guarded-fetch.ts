@@ -51,6 +51,8 @@ export function guardedFetch({ allow, timeout = 15 * SECOND }: GuardOptions = {}
   }
 
   return async ({ purpose, url: first, body }, outer) => {
+    if (!URL.canParse(first))
+      throw new CofferError('forbidden', 'Only plain http and https addresses are fetched.');
     const signal = AbortSignal.any([AbortSignal.timeout(timeout), ...(outer ? [outer] : [])]);
     try {
       for (let url = new URL(first), redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {

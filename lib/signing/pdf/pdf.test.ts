@@ -293,13 +293,13 @@ describe.skipIf(lacking)(`PDF signatures${lacking}`, () => {
 
   it('verifies adbe.pkcs7.sha1 as OpenSSL makes it, and calls it weak', async () => {
     await signer();
-    const signDigest = async (digest) =>
-      new Uint8Array(
-        ca.openssl(
-          'cms -sign -binary -nodetach -outform DER -signer ada.pem -inkey ada.key -certfile sub.pem -in',
-          ca.write('digest', digest),
-        ),
+    const signDigest = async (digest) => {
+      ca.openssl(
+        'cms -sign -binary -nodetach -outform DER -signer ada.pem -inkey ada.key -certfile sub.pem -out digest.p7m -in',
+        ca.write('digest', digest),
       );
+      return ca.read('digest.p7m');
+    };
     const { bytes } = await signPdf(
       samplePdf(),
       { hash: 'SHA-1', signDigest },

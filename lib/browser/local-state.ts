@@ -1,0 +1,71 @@
+import type { ErrorData } from '../errors.ts';
+import { HOUR, MINUTE } from '../limits.ts';
+import type { Session } from '../session.ts';
+import { Backlog } from '../space/backlog.ts';
+import type { Store } from '../store/store.ts';
+import { acrossTabs } from '../util/locks.ts';
+import { KeptFiles } from './kept-files.ts';
+import { Thumbnails } from './thumbnails.ts';
+import { Uploads } from './uploads.ts';
+
+/** What a browser keeps of an open profile beside its index, and the chores that keep all that current. */
+export class LocalState {
+  readonly uploads: Uploads;
+  readonly kept: KeptFiles;
+  readonly thumbnails: Thumbnails;
+  readonly #session: Session;
+  readonly #backlog: Backlog;
+  readonly #onKept: () => void;
+  #stale = true;
+  #working = false;
+  #notBefore = 0;
+  #nextCollection = Date.now() + MINUTE;
+
+  constructor(session: Session, store: Store, onKept: () => void) {
+    this.#session = session;
+    this.#onKept = onKept;
+    this.#backlog = session.journal.backlog = new Backlog(session.journal.profile);
+    this.uploads = new Uploads(session, store);
+    this.kept = new KeptFiles(session, store);
+    this.thumbnails = new Thumbnails(session, store);
+    session.files.subscribe(() => this.touch());
+  }
+
+  /** How many changes wait for the network. */
+  get queued(): number {
+    return this.#backlog.waiting.size;
+  }
+
+  /** Has the chores done again after the next sync. */
+  touch(): void {
+    this.#stale = true;
+  }
+
+  /** Syncs, returns the index's problems, and starts whatever chores are due. */
+  async sync(): Promise<ErrorData[]> {
+    const { files } = this.#session;
+    await files.sync();
+    if (!this.#working && files.problems.length === 0) void this.#doChores();
+    return files.problems.map((problem) => problem.toJSON());
+  }
+
+  async #doChores(): Promise<void> {
+    this.#working = true;
+    if (this.#stale && Date.now() >= this.#notBefore) {
+      this.#stale = false;
+      await Promise.all([this.thumbnails.prune(), this.kept.update()]).catch(() => {
+        this.#stale = true;
+        this.#notBefore = Date.now() + MINUTE;
+      });
+      this.#onKept();
+    }
+    if (Date.now() >= this.#nextCollection) {
+      this.#nextCollection = Date.now() + HOUR;
+      // A failure costs only space, and Settings reports it to whoever asks.
+      await acrossTabs('coffer/collecting', 'exclusive', () => this.#session.upkeep.collectIfDue()).catch(
+        () => undefined,
+      );
+    }
+    this.#working = false;
+  }
+}

@@ -1,0 +1,41 @@
+import { stretch } from '../crypto/password.ts';
+import { CofferError, ignoring, isOutOfReach } from '../errors.ts';
+import type { OpenedLocker } from '../profile/entrance.ts';
+import { openLocker } from '../profile/locker.ts';
+import { nameHash } from '../profile/names.ts';
+import type { Session } from '../session.ts';
+import type { Bytes } from '../util/bytes.ts';
+import { type Remembered, remembered } from './remembered.ts';
+
+/** The lockers worth remembering: the one that opened `session`, and earlier ones whose slots are still live. */
+export function lockersToKeep(
+  { id, locker, journal }: Session,
+  record: Remembered | undefined,
+): OpenedLocker[] {
+  const earlier = record?.profile === id ? (record.lockers ?? []) : [];
+  return [...earlier.filter(({ slot }) => slot !== locker?.slot), ...(locker ? [locker] : [])]
+    .filter(({ slot }) => journal.profile.log.slots.get(slot)?.revoked === false)
+    .map(({ slot, stretching, sealed }) => ({ slot, stretching, sealed }));
+}
+
+/** After `failure` to reach the server, opens a remembered locker of the profile `who`. Otherwise it throws `failure`. */
+export async function unlockOffline(
+  failure: unknown,
+  who: string,
+  key: { password: string } | { secret: Bytes },
+): Promise<{ profile: string; seed: Bytes }> {
+  const record = await remembered.get();
+  if (!isOutOfReach(failure) || !record) throw failure;
+  if (who !== record.profile && (await nameHash(who)) !== (await nameHash(record.name))) throw failure;
+  const lockers = record.lockers?.filter(({ stretching }) => 'password' in key === Boolean(stretching)) ?? [];
+  for (const { stretching, sealed } of lockers) {
+    const secret = 'password' in key ? await stretch(key.password, stretching!) : key.secret;
+    const slot = await openLocker(record.profile, secret, sealed).catch(ignoring('tampered'));
+    if (slot) return { profile: record.profile, seed: slot.seed };
+  }
+  if (lockers.length === 0 || 'secret' in key) throw failure;
+  throw new CofferError(
+    'wrong-password',
+    'That is not the password that this browser last saw, and the server cannot be reached to ask.',
+  );
+}

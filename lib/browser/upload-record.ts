@@ -1,0 +1,97 @@
+import * as z from 'zod/mini';
+import { Content, Meter, type Shelf } from '../content/content.ts';
+import { readContent } from '../content/download.ts';
+import { type RandomAccess, sourceOf } from '../content/source.ts';
+import { uploadContents } from '../content/upload.ts';
+import { openNote, sealNote } from '../profile/device-note.ts';
+import type { Session } from '../session.ts';
+import { layout } from '../store/layout.ts';
+import { deleteBelow, listAll, type Store } from '../store/store.ts';
+import { Limiter } from '../util/async.ts';
+import { decodeJson, encodeJson } from '../util/json.ts';
+import { readAll } from '../util/streams.ts';
+import { localReader } from './local-objects.ts';
+
+const PlannedFile = z.object({
+  path: z.string(),
+  size: z.number(),
+  modified: z.number(),
+  /** The latest version at that path when the upload was asked for. */
+  before: z.optional(z.string()),
+  basedOn: z.optional(z.string()),
+  /** An encrypted copy in this browser. */
+  copy: z.optional(Content),
+});
+export type PlannedFile = z.output<typeof PlannedFile>;
+
+/** Paths are relative to `folder`. */
+const Plan = z.object({
+  title: z.string(),
+  folder: z.string(),
+  folders: z.array(z.string()),
+  files: z.array(PlannedFile),
+});
+export type Plan = z.output<typeof Plan>;
+
+/**
+ * What the browser keeps of an upload until it is done: its plan and, where needed, copies of its files. Both are
+ * encrypted. A `File` itself is not kept, since IndexedDB would write it to the disk in the clear.
+ */
+export class UploadRecord {
+  readonly #session: Session;
+  readonly #store: Store;
+  readonly #key: string;
+  readonly #shelf: Shelf;
+
+  constructor(session: Session, store: Store, id: string) {
+    const [prefix, read] = [`${layout.local(session.id, 'uploads')}${id}/`, localReader(store)];
+    this.#session = session;
+    this.#store = store;
+    this.#key = `${prefix}plan`;
+    this.#shelf = { store, prefix, nearby: (object, range) => read(prefix + object, range) };
+  }
+
+  static async ids(session: Session, store: Store): Promise<Set<string>> {
+    const prefix = layout.local(session.id, 'uploads');
+    return new Set((await listAll(store, prefix)).map(({ key }) => key.slice(prefix.length).split('/')[0]!));
+  }
+
+  async load(): Promise<Plan> {
+    const plain = await openNote(this.#session.journal.profile, this.#key, await this.#store.get(this.#key));
+    return decodeJson(Plan, plain, 'An unfinished upload');
+  }
+
+  async save(plan: Plan): Promise<void> {
+    await this.#store.put(
+      this.#key,
+      await sealNote(this.#session.journal.profile, this.#key, encodeJson(plan)),
+    );
+  }
+
+  /** Gives each of `files` that can be read its `copy`. */
+  copy(files: ReadonlyMap<PlannedFile, File>, signal: AbortSignal): Promise<void> {
+    // With lanes of its own, since the usual ones are waiting for the network.
+    return uploadContents({ ...this.#session.machinery, lanes: new Limiter(2) }, this.#shelf, {
+      items: [...files],
+      source: ([, file]) => sourceOf(file),
+      signal,
+      meter: new Meter(0, 0, undefined),
+      stored: (done) => done.forEach(([[planned], content]) => (planned.copy = content)),
+      skipped: () => undefined,
+    });
+  }
+
+  source(path: string, content: Content): RandomAccess {
+    const file = { path, content, shelf: this.#shelf };
+    return {
+      size: content.size,
+      read: (offset, length) =>
+        readAll(readContent(this.#session.machinery.cipher, file, { range: { offset, length } })),
+    };
+  }
+
+  async remove(): Promise<void> {
+    await this.#store.delete([this.#key]);
+    await deleteBelow(this.#store, this.#shelf.prefix);
+  }
+}

@@ -1,0 +1,17 @@
+import { openBox, sealBox } from '../crypto/box.ts';
+import { CofferError } from '../errors.ts';
+import { type Bytes, concat, readUint32, uint32 } from '../util/bytes.ts';
+import type { Profile } from './profile.ts';
+
+/** Seals what a device keeps for itself under `key`. The epoch follows the box, so a note outlives a change of keys. */
+export async function sealNote(profile: Profile, key: string, plain: Uint8Array): Promise<Bytes> {
+  const { epoch } = profile;
+  return concat([await sealBox(profile.root(epoch), 'device-note', key, plain), uint32(epoch)]);
+}
+
+export async function openNote(profile: Profile, key: string, note: Bytes): Promise<Bytes> {
+  const what = 'Something that this device kept';
+  if (note.length < 4) throw new CofferError('truncated', `${what} is cut short.`);
+  const root = profile.root(readUint32(note, note.length - 4));
+  return openBox(root, 'device-note', key, note.subarray(0, -4), what);
+}

@@ -1,0 +1,69 @@
+import type { Content } from '../content/content.ts';
+import { CofferError } from '../errors.ts';
+import { DAY } from '../limits.ts';
+import type { Draft } from '../space/draft.ts';
+import type { Journal } from '../space/journal.ts';
+import { isLive } from '../space/model.ts';
+import { lastSegment, listAll } from '../store/store.ts';
+import { lastLitterChange, notedObjects, objectsIn } from './litter.ts';
+import { Shelves } from './shelves.ts';
+
+const tooLate = (): CofferError =>
+  new CofferError(
+    'expired',
+    'This was held up for so long that its first parts were cleared away as abandoned. Please try again.',
+  );
+
+/**
+ * Keeps a slow writer from naming objects that were collected while it slept. A collector notes what it will delete,
+ * syncs, and deletes what is still unused; a slow writer commits, syncs, and looks at those notes. So at least one of
+ * the two sees the other. Make the watch after a sync, and before the first object is written.
+ */
+export class SweepWatch {
+  /** Set when objects of an earlier try are used, whose age is not known. */
+  resumed = false;
+  readonly #journal: Journal;
+  readonly #began: number;
+  readonly #lastChange: string;
+
+  constructor(journal: Journal) {
+    this.#journal = journal;
+    this.#began = journal.profile.environment.now();
+    this.#lastChange = lastLitterChange(journal);
+  }
+
+  /** Commits `edit`, which adds versions with `contents`. Fails with `expired`, and keeps none, if any may be gone. */
+  async commit<T>(contents: Content[], edit: (draft: Draft) => T): Promise<T> {
+    await this.check(contents);
+    const result = await this.#journal.change(edit);
+    if (await this.#areSafe(contents)) return result;
+    const objects = objectsIn(contents);
+    await this.#journal.change((draft) => {
+      for (const node of draft.tree.all())
+        for (const version of node.versions?.filter(isLive) ?? [])
+          if (objects.has(version.body.content.parts[0]?.object ?? '')) draft.purgeVersion(node, version);
+    });
+    throw tooLate();
+  }
+
+  async check(contents: Content[]): Promise<void> {
+    if (!(await this.#areSafe(contents))) throw tooLate();
+  }
+
+  async #areSafe(contents: Content[]): Promise<boolean> {
+    const journal = this.#journal;
+    // Nothing this young is collected.
+    if (!this.resumed && Math.abs(journal.profile.environment.now() - this.#began) < DAY) return true;
+    await journal.sync();
+    const noted = notedObjects(journal);
+    if ([...objectsIn(contents)].some((object) => noted.has(object))) return false;
+    if (lastLitterChange(journal) === this.#lastChange) return true;
+    for (const id of new Set(contents.map(({ store }) => store))) {
+      const { store, prefix } = Shelves.of(journal).at(id);
+      const wanted = objectsIn(contents.filter((content) => content.store === id));
+      for (const { key } of await listAll(store, prefix)) wanted.delete(lastSegment(key));
+      if (wanted.size > 0) return false;
+    }
+    return true;
+  }
+}

@@ -1,0 +1,77 @@
+import { isDamage } from '../errors.ts';
+import { readLinkRecord, removeLink } from '../inbox/link-handlers.ts';
+import type { PostOffice } from '../inbox/post-office.ts';
+import { GRACE } from '../limits.ts';
+import { lockerSum, StoredLocker } from '../profile/locker.ts';
+import { liveSlots } from '../profile/log.ts';
+import { Registry } from '../profile/registry.ts';
+import { storeTime } from '../store/clock.ts';
+import { handle, type Handler, type Services } from '../store/handler.ts';
+import { layout } from '../store/layout.ts';
+import { readPlainRecord } from '../store/plain-record.ts';
+import { listAll, type ObjectInfo } from '../store/store.ts';
+import { mapLimit } from '../util/async.ts';
+import { ensure, sum } from '../util/collections.ts';
+import { upkeepApi } from './api.ts';
+
+const unlessDamaged = (error: unknown): undefined => {
+  if (!isDamage(error) && (error as { code?: string }).code !== 'newer-format') throw error;
+};
+
+/** The store's side of {@link upkeepApi}. */
+export function upkeepHandlers(services: Services, registry: Registry, post: PostOffice): Handler[] {
+  const { store } = services;
+
+  async function groupsBelow(prefix: string): Promise<Map<string, ObjectInfo[]>> {
+    const groups = new Map<string, ObjectInfo[]>();
+    for (const object of await listAll(store, prefix))
+      ensure(groups, object.key.slice(prefix.length).split('/')[0]!, () => []).push(object);
+    return groups;
+  }
+
+  return [
+    handle(upkeepApi.collect, async ({ expiredBefore }, { profile }) => {
+      const now = await storeTime(store, layout.pages(profile));
+      const parcels = await groupsBelow(layout.parcels(profile));
+      const [links, shared] = [[] as string[], new Set<string>()];
+      let allRead = true;
+      for (const link of (await groupsBelow(layout.links(profile))).keys()) {
+        const record = await readLinkRecord(services, profile, link).catch((error: unknown) => {
+          allRead = false;
+          return unlessDamaged(error);
+        });
+        if (record && (record.expires ?? Infinity) < Math.min(expiredBefore, now)) {
+          await removeLink(services, post, profile, link);
+          links.push(link);
+        } else if (record?.download) shared.add(record.download.parcel);
+      }
+      // A damaged link may be the only one to name a parcel.
+      for (const [parcel, objects] of allRead ? parcels : []) {
+        if (shared.has(parcel) || objects.some(({ modified }) => now - modified <= GRACE)) continue;
+        if ((await post.holders(profile, parcel)).length === 0) await post.discard(profile, parcel);
+      }
+      const left = await groupsBelow(layout.parcels(profile));
+      const gone = [...parcels].flatMap(([parcel, objects]) => (left.has(parcel) ? [] : objects));
+      return { links, freed: sum(gone, ({ size }) => size) };
+    }),
+
+    handle(upkeepApi.check, async (_input, { profile }) => {
+      const log = await registry.log(profile);
+      const stored = await new Registry(store).log(profile).catch((error: unknown) => {
+        if ((error as { code?: string }).code !== 'unknown-profile') unlessDamaged(error);
+      });
+      const slots = liveSlots(log).filter(({ kind }) => kind !== 'device');
+      const whole = await mapLimit(slots, 8, async ({ id }) => {
+        const locker = await store
+          .get(layout.locker(profile, id))
+          .then((record) => readPlainRecord(StoredLocker, record, 'A locker'))
+          .catch(unlessDamaged);
+        return locker?.slot === id && locker.sum === (await lockerSum(locker));
+      });
+      return {
+        log: (stored?.entries.length ?? 0) >= log.entries.length,
+        lockers: slots.filter((_, index) => !whole[index]).map(({ id }) => id),
+      };
+    }),
+  ];
+}

@@ -1,0 +1,128 @@
+import { machineryOf } from '../../lib/content/content.ts';
+import { CofferError, createCoffer, MemoryStore } from '../../lib/index.ts';
+import { Session } from '../../lib/session.ts';
+import { Backlog } from '../../lib/space/backlog.ts';
+import { listAll } from '../../lib/store/store.ts';
+import { intercept, keysIn, newProfile } from '../support/helpers.ts';
+
+const down = () => new CofferError('network', 'The simulated network is down.');
+
+/**
+ * Devices over one store. Each store call waits until `step` lets it through, so the seed decides how they interleave.
+ * Unlocking is slow, so the devices are unlocked once and `reset` gives them a new store and empty caches.
+ */
+export async function newWorld(count) {
+  const world = { time: 0, store: undefined, devices: [], scheduled: false };
+  const first = await newProfile();
+  const keys = [];
+  for (let index = 0; index < count; index++) keys.push((await first.device()).key);
+  const start = await Promise.all(
+    (await keysIn(first.store)).map(async (key) => [key, await first.store.get(key)]),
+  );
+  let changed = () => {};
+
+  function gate(device) {
+    if (device.crashed || device.cutOff) return Promise.reject(down());
+    if (!world.scheduled) return Promise.resolve();
+    return new Promise((pass, refuse) => {
+      device.waiting.push({ pass, refuse });
+      changed();
+    });
+  }
+
+  const storeOf = (device) => ({
+    ...intercept({}, async (method, args) => {
+      await gate(device);
+      // A batch is deleted object by object, and a reply can be lost after its request took effect.
+      if (method === 'delete' && args[0].length > 1) {
+        await world.store.delete(args[0].filter(() => world.random.chance(0.5)));
+        await gate(device);
+      }
+      const result = await world.store[method](...args);
+      if (method === 'put' && world.scheduled && world.random.chance(0.01)) throw down();
+      return result;
+    }),
+    // In two pages, with other devices' calls in between.
+    async *list(prefix, options) {
+      await gate(device);
+      const all = await listAll(world.store, prefix, options);
+      if (all.length < 2 || !prefix.includes('/space/') || !world.scheduled || world.random.chance(0.5))
+        return yield* all;
+      const page = all.slice(0, 1 + world.random.below(all.length - 1));
+      await gate(device);
+      yield* [...page, ...(await listAll(world.store, prefix, { after: page.at(-1).key }))];
+    },
+  });
+  const cacheOf = (device) =>
+    intercept(
+      Object.fromEntries(
+        ['put', 'get', 'delete', 'list'].map((method) => [
+          method,
+          (...args) => device.cache[method](...args),
+        ]),
+      ),
+      (_method, _args, proceed) => (device.crashed ? Promise.reject(down()) : proceed()),
+    );
+
+  async function fill() {
+    world.time = Date.now();
+    world.store = new MemoryStore(() => world.time);
+    for (const [key, body] of start) await world.store.put(key, body);
+  }
+  await fill();
+  for (const [index, key] of keys.entries()) {
+    const device = { index, waiting: [], cache: new MemoryStore(), skew: 0 };
+    const coffer = createCoffer({
+      store: storeOf(device),
+      cache: cacheOf(device),
+      now: () => world.time + device.skew,
+    });
+    const { profile } = (await coffer.open(key, { sync: false })).journal;
+    /** All that survives is the cache. */
+    device.restart = () => {
+      Object.assign(device, {
+        crashed: false,
+        session: new Session(profile, machineryOf({}), `device ${index}`, ''),
+      });
+      device.session.journal.backlog = new Backlog(profile);
+    };
+    world.devices.push(device);
+  }
+
+  return Object.assign(world, {
+    async reset(random) {
+      await fill();
+      Object.assign(world, { random, scheduled: true });
+      for (const device of world.devices) {
+        Object.assign(device, { cache: new MemoryStore(), skew: 0, cutOff: false, busy: false, asleep: 0 });
+        device.restart();
+      }
+    },
+
+    begin(device, work) {
+      device.busy = true;
+      const fail = (error) => Promise.reject(Object.assign(error, { crashed: device.crashed }));
+      return work()
+        .catch(fail)
+        .finally(() => {
+          device.busy = false;
+          if (device.crashed) device.restart();
+          changed();
+        });
+    },
+
+    /** Resolves once every device is idle or waits at the store. */
+    async settle() {
+      while (world.devices.some(({ busy, waiting }) => busy && waiting.length === 0))
+        await new Promise((resolve) => (changed = resolve));
+    },
+
+    step: (device) => device.waiting.splice(world.random.below(device.waiting.length), 1)[0].pass(),
+
+    /** `how` is `crashed` or `cutOff`. */
+    interrupt(device, how) {
+      device[how] = true;
+      for (const { refuse } of device.waiting.splice(0)) refuse(down());
+    },
+  });
+}
