@@ -6,10 +6,18 @@ import '../components/styles/index.css';
 export const metadata: Metadata = {
   title: 'Coffer',
   description: 'An end-to-end encrypted document safe.',
-  icons: { icon: '/icon.svg' },
+  icons: { icon: '/icon.svg', apple: '/icons/maskable.png' },
+  manifest: '/manifest.webmanifest',
 };
 
-export const viewport: Viewport = { colorScheme: 'light dark', viewportFit: 'cover' };
+export const viewport: Viewport = {
+  colorScheme: 'light dark',
+  viewportFit: 'cover',
+  themeColor: [
+    { media: '(prefers-color-scheme: light)', color: '#f4f5f2' },
+    { media: '(prefers-color-scheme: dark)', color: '#111614' },
+  ],
+};
 
 export default async function Layout({ children }: { children: ReactNode }): Promise<ReactNode> {
   return (

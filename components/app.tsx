@@ -4,11 +4,14 @@ import { lazy, type ReactNode, Suspense, useCallback, useEffect, useState } from
 import type { Identity } from '../lib/browser/account.ts';
 import { toCofferError } from '../lib/errors.ts';
 import { Entrance, type Outside } from './entrance/entrance.tsx';
+import { listenToSystem } from './pwa/launch.ts';
 import { closeSafe, rememberedProfile, safe } from './safe/client.ts';
 import { Spinner } from './ui/notice.tsx';
 import { Secure } from './ui/secure.tsx';
 
 const Shell = lazy(() => import('./shell/shell.tsx'));
+
+if (typeof window !== 'undefined') listenToSystem();
 
 type Stage = { outside: Outside } | { identity: Identity } | undefined;
 

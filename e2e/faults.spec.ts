@@ -22,7 +22,7 @@ const contentIn = (data) =>
     .filter((path) => /\/data\/./.test(path))
     .map((path) => join(data, path));
 
-test('a dropped connection is named and Retry goes on from there; Cancel leaves nothing', async ({
+test('a dropped connection is named and the upload goes on by itself; Cancel leaves nothing', async ({
   serve,
   visit,
   later,
@@ -43,13 +43,12 @@ test('a dropped connection is named and Retry goes on from there; Cancel leaves 
   dropAfter(60e6);
   await startUpload(page, file);
   await expect(page.getByRole('progressbar', { name: 'large.bin' })).toHaveAttribute('value', /^[1-9]/);
-  await expect(alert(page)).toContainText(`The connection to localhost:${tap.port} failed`, {
+  await expect(page.locator('.transfer')).toContainText(`The connection to localhost:${tap.port} failed`, {
     timeout: 40_000,
   });
   const kept = contentIn(server.data).length;
   tap.down = false;
-  await button(page, 'Retry').click();
-  await transfersDone(page);
+  await transfersDone(page, 40_000);
   expect(contentIn(server.data).length).toBeLessThan(12 + kept);
   expect(await fileDigest((await saved(page, () => act(page, 'large.bin', 'Download'))).path)).toBe(
     await fileDigest(file),

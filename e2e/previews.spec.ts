@@ -1,8 +1,13 @@
+import { readFileSync } from 'node:fs';
 import { samplePdf } from '../test/support/pdf.ts';
+import { missing } from '../test/support/programs.ts';
 import { expect, test } from './support/fixtures.ts';
 import { look } from './support/look.ts';
 import { person } from './support/people.ts';
-import { act, answer, button, dialog, field, go, names } from './support/steps.ts';
+import { act, answer, button, dialog, field, go, names, saved } from './support/steps.ts';
+import { noisyVideo, secondShownAt } from './support/video.ts';
+
+const picture = readFileSync('public/icons/512.png');
 
 /** Ten seconds of silence. */
 function wave() {
@@ -16,12 +21,16 @@ function wave() {
 test('files are previewed, edited, compared and found, and none runs script', async ({ serve, visit }) => {
   const owner = await person(await serve(), visit);
   const script = '<script>document.title = "ran"</script>';
+  const HOSTILE = "\"><img src=x onerror=document.title='ran'>\u202etxt.html";
   const files = {
     'logo.svg': `<svg xmlns="http://www.w3.org/2000/svg" width="80" height="40" onload="top.document.title='ran'">${script}<rect width="80" height="40"/></svg>`,
     'page.html': script,
     'notes.md': `# Plan\n\n- one\n\n${script}\n\n[go](javascript:alert(1))`,
     'lease.pdf': samplePdf(),
     'call.wav': wave(),
+    'chest.png': picture,
+    'torn.jpg': 'not a picture',
+    [HOSTILE]: script,
     'terms.txt': '\ufeffrent 900\r\nterm 2 years\r\n',
     'Clients/Zoë Straße.txt': 'x',
   };
@@ -50,6 +59,24 @@ test('files are previewed, edited, compared and found, and none runs script', as
     await expect(shown.locator('audio')).toHaveJSProperty('currentTime', 7);
   });
 
+  const hostile = names(page).filter({ hasText: '<img src=x' });
+  await expect(hostile).not.toContainText('\u202e');
+  await hostile.click();
+  await expect(dialog(page).getByRole('heading')).toContainText('"><img src=x');
+  await page.keyboard.press('ArrowRight');
+  await expect(dialog(page).getByRole('heading')).toHaveText('call.wav');
+  await button(dialog(page), 'Close').click();
+
+  await button(page, 'Show as a grid').click();
+  await expect(page.locator('.file-tile img')).toHaveJSProperty('naturalWidth', 256);
+  await look(page, 'grid');
+  await page.getByRole('grid').press('Home');
+  await page.getByRole('grid').press('ArrowRight');
+  await expect(page.getByRole('gridcell', { selected: true })).toContainText('<img src=x');
+  await page.getByRole('grid').press('Escape');
+  await button(page, 'Show as a list').click();
+  expect(await page.title()).not.toBe('ran');
+
   await button(page, 'terms.txt').click();
   await button(page, 'Edit').click();
   await answer(page, 'Save', { Text: 'rent 950\nterm 2 years\n' });
@@ -70,4 +97,58 @@ test('files are previewed, edited, compared and found, and none runs script', as
   await expect(names(page)).toHaveText(['Zoë Straße.txt']);
   await go(page, 'Settings');
   await expect(page.getByRole('list', { name: 'What takes the space' })).toContainText('Earlier versions');
+  await button(page, 'Choose how long').click();
+  await field(page, 'Keep the trash').selectOption('30');
+  await look(page, 'retention');
+  await answer(page, 'Save');
+  await expect(page.getByText('kept for ever, and the trash for 30 days')).toBeVisible();
+});
+
+test(`a video seeks without being fetched whole, and previews work in the inbox and on a link${missing('vpxenc')}`, async ({
+  site,
+  visit,
+  scratch,
+}) => {
+  test.skip(Boolean(missing('vpxenc')));
+  const owner = await person(site, visit);
+  const video = noisyVideo(scratch());
+  await owner.files.writeMany([
+    { path: 'Case/hearing.webm', data: video },
+    { path: 'Case/chest.png', data: picture },
+  ]);
+  await owner.outbox.send({ to: [owner.name], stored: ['Case'] });
+  const { url } = await owner.links.createDownload({ stored: ['Case'] });
+  async function seeks(page) {
+    await expect(page.locator('video')).toHaveJSProperty('readyState', 4);
+    for (const second of [93, 4])
+      expect(await page.locator('video').evaluate(secondShownAt, second + 0.2)).toBe(second);
+  }
+
+  const page = await owner.open();
+  await button(page, 'Case').click();
+  const fetched = new Set();
+  page.on(
+    'request',
+    (request) => request.url().includes('/space/data/') && fetched.add(new URL(request.url()).pathname),
+  );
+  await button(page, 'hearing.webm').click();
+  await seeks(page);
+  expect(fetched.size).toBeGreaterThan(1);
+  expect(fetched.size).toBeLessThan(Math.ceil(video.length / 2 ** 23));
+  await look(page, 'video');
+  const address = await page.locator('video').evaluate(({ src }) => src);
+  expect(await page.evaluate(async (src) => (await fetch(src)).status, address)).toBe(404);
+  await button(dialog(page), 'Close').click();
+
+  await go(page, 'Inbox');
+  await page.getByRole('list', { name: 'Inbox' }).getByRole('button').first().click();
+  await button(page, 'Preview Case/chest.png').click();
+  await expect(page.getByRole('img', { name: 'chest.png' })).toHaveJSProperty('naturalWidth', 512);
+
+  const visitor = await visit(url);
+  await button(visitor, 'Preview Case/hearing.webm').click();
+  await seeks(visitor);
+  await button(visitor, 'Next file').click();
+  await look(visitor, 'link-preview');
+  expect((await saved(visitor, () => button(dialog(visitor), 'Download').click())).name).toBe('chest.png');
 });

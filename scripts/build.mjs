@@ -1,9 +1,11 @@
-import { cpSync, rmSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { root, runTool, unlessFresh } from './steps.mjs';
 
 const COMMON = ['lib', 'scripts', 'package.json', 'package-lock.json', 'tsconfig.json'];
+
+const BROWSER = { minify: true, target: 'es2023' };
 
 /** @param {string} folder */
 const clear = (folder) => rmSync(join(root, folder), { recursive: true, force: true });
@@ -17,23 +19,39 @@ async function bundle(options) {
 /** The workers are bundled apart from the pages, so that each has a fixed address and loads in pieces. */
 async function buildWorkers() {
   clear('public/workers');
-  const browser = { minify: true, target: 'es2023' };
   await bundle({
-    ...browser,
+    ...BROWSER,
     entryPoints: ['workers/safe.ts', 'workers/cipher.ts', 'workers/bucket.ts'],
     outdir: 'public/workers',
     splitting: true,
   });
-  await bundle({
-    ...browser,
-    entryPoints: ['workers/service/index.ts'],
-    outfile: 'public/sw.js',
-    format: 'iife',
-  });
+
   const viewer = dirname(createRequire(import.meta.url).resolve('pdfjs-dist/package.json'));
   cpSync(join(viewer, 'legacy/build/pdf.worker.min.mjs'), join(root, 'public/workers/pdf/worker.js'));
   for (const folder of ['cmaps', 'standard_fonts', 'wasm'])
     cpSync(join(viewer, folder), join(root, 'public/workers/pdf', folder), { recursive: true });
+}
+
+/** Last, since it lists what the other steps made. PDF character maps are left out: few files need any of them. */
+async function buildServiceWorker() {
+  /** @param {string} folder @param {string} address */
+  const below = (folder, address) =>
+    readdirSync(join(root, folder), { recursive: true, encoding: 'utf8' })
+      .filter((path) => statSync(join(root, folder, path)).isFile())
+      .map((path) => `${address}/${path.replaceAll('\\', '/')}`);
+  const files = [...below('public', ''), ...below('.next/static', '/_next/static')].filter(
+    (address) => !/^\/sw\.js$|\/cmaps\/|\.map$|\/LICENSE/.test(address),
+  );
+  await bundle({
+    ...BROWSER,
+    entryPoints: ['workers/service/index.ts'],
+    outfile: 'public/sw.js',
+    format: 'iife',
+    define: {
+      APP_VERSION: JSON.stringify(readFileSync(join(root, '.next/BUILD_ID'), 'utf8').trim()),
+      APP_FILES: JSON.stringify(['/receive', '/share', '/verify', ...files]),
+    },
+  });
 }
 
 async function buildCommand() {
@@ -73,6 +91,7 @@ export async function build() {
       console.error('Building Coffer…');
       await buildWorkers();
       runTool('next/dist/bin/next', ['build']);
+      await buildServiceWorker();
     },
   );
 }

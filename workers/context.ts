@@ -1,5 +1,6 @@
 import { Account } from '../lib/browser/account.ts';
 import { deviceNameOf } from '../lib/browser/device-name.ts';
+import { LocalState } from '../lib/browser/local-state.ts';
 import { createCoffer } from '../lib/coffer.ts';
 import { Shelves } from '../lib/storage/shelves.ts';
 import { IndexedDbStore } from '../lib/store/indexed-db.ts';
@@ -7,10 +8,18 @@ import { emit, platform } from './platform.ts';
 
 export const deviceName = deviceNameOf(navigator.userAgent);
 
-export const coffer = createCoffer({ ...platform, cache: new IndexedDbStore('coffer-cache'), deviceName });
+const cache = new IndexedDbStore('coffer-cache');
+
+export const coffer = createCoffer({ ...platform, cache, deviceName });
+
+let opened: LocalState | undefined;
 
 export const account = new Account(coffer, deviceName, (session) => {
   Shelves.of(session.journal).open = async (...args) =>
     (await import('./open-bucket.ts')).openBucket(...args);
+  opened = new LocalState(session, cache, () => emit({ event: 'kept' }));
   return session.files.subscribe(() => emit({ event: 'changed' }));
 });
+
+/** Like `account.session`, it throws while Coffer is locked. */
+export const local = (): LocalState => account.session && opened!;

@@ -1,6 +1,6 @@
 import { Joining } from '../lib/browser/joining.ts';
 import { account, coffer } from './context.ts';
-import { files } from './files.ts';
+import { files, kept, uploads } from './files.ts';
 import { forward, jobs } from './platform.ts';
 import { sharing } from './sharing.ts';
 
@@ -47,6 +47,14 @@ export const core = {
   ),
   moveData: (job: string, path: string, storage: string) =>
     jobs.run(job, (options) => account.session.storage.move(path, storage, options)),
+  upkeep: {
+    ...forward(() => account.session.upkeep, 'retention', 'setRetention'),
+    check: (job: string, readData: boolean) =>
+      jobs.run(job, (options) => account.session.upkeep.check({ ...options, readData })),
+    collect: (job: string) => jobs.run(job, (options) => account.session.upkeep.collect(options)),
+  },
   files,
+  uploads,
+  kept,
   ...sharing,
 };

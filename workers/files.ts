@@ -1,12 +1,11 @@
-import { transfer } from 'comlink';
-import { type Picked, Uploads } from '../lib/browser/uploads.ts';
-import type { ErrorData } from '../lib/errors.ts';
-import type { Entry } from '../lib/space/entries.ts';
-import { Finder } from '../lib/space/finding.ts';
+import type { Picked, Uploads } from '../lib/browser/uploads.ts';
+import type { Entry, FileEntry } from '../lib/space/entries.ts';
+import { recent, search, spaceUse } from '../lib/space/finding.ts';
 import type { Space } from '../lib/space/space.ts';
-import { readAll } from '../lib/util/streams.ts';
-import { account } from './context.ts';
-import { forward, jobs } from './platform.ts';
+import type { Tree } from '../lib/space/tree.ts';
+import type { ByteRange } from '../lib/store/store.ts';
+import { account, local } from './context.ts';
+import { forward, jobs, readForPage } from './platform.ts';
 
 export interface FolderView {
   /** From below the top folder down to this one. */
@@ -15,13 +14,12 @@ export interface FolderView {
 }
 
 const space = (): Space => account.session.files;
-const uploads = new Uploads();
-const finders = new WeakMap<Space, Finder>();
-const finder = (): Finder => finders.get(space()) ?? finders.set(space(), new Finder(space())).get(space())!;
+const tree = (): Tree => account.session.journal.state.tree;
 
 export const files = {
   ...forward(
     space,
+    'stat',
     'statById',
     'makeFolder',
     'moveMany',
@@ -34,10 +32,9 @@ export const files = {
     'repair',
   ),
 
-  async sync(): Promise<ErrorData[]> {
-    await space().sync();
-    return space().problems.map((problem) => problem.toJSON());
-  },
+  sync: () => local().sync(),
+
+  queued: () => local().queued,
 
   folder(id: string): FolderView | null {
     const folder = space().statById(id);
@@ -49,25 +46,36 @@ export const files = {
 
   /** With no words, the files that were stored last. */
   search(words: string): { entries: Entry[]; total: number } {
-    return words ? finder().search(words, 100) : { entries: finder().recent(30), total: 0 };
+    return words ? search(tree(), words, 100) : { entries: recent(tree(), 30), total: 0 };
   },
 
-  use: () => finder().use(),
+  use: () => spaceUse(tree()),
 
-  readWhole: (job: string, path: string, version: string) =>
-    jobs.run(job, async (options) => {
-      const bytes = await readAll(space().read(path, { ...options, version }));
-      return transfer(bytes, [bytes.buffer]);
-    }),
+  read: (job: string, path: string, version: string, range?: ByteRange) =>
+    readForPage(job, (options) => space().read(path, { ...options, version, range })),
+
+  thumbnail: (job: string, { id, path, version }: FileEntry) =>
+    jobs.run(job, ({ signal }) => local().thumbnails.get(id, path, version, signal)),
 
   saveEdit: (path: string, bytes: Uint8Array, basedOn: string) => space().write(path, bytes, { basedOn }),
-
-  upload: (job: string, picked: Picked[]) =>
-    jobs.run(job, (options) => uploads.run(space(), job, picked, options)),
 
   restoreVersion: (job: string, path: string, version: string) =>
     jobs.run(job, (options) => space().restoreVersion(path, version, options)),
 
   prepareDownload: (job: string, paths: string[], version?: string) =>
     jobs.prepareDownload(job, (options) => space().download(paths, { ...options, version })),
+};
+
+export const uploads = {
+  ...forward(() => local().uploads, 'adopt', 'discard'),
+  start: (job: string, upload: Parameters<Uploads['start']>[1]) =>
+    jobs.run(job, (options) => local().uploads.start(job, upload, options)),
+  resume: (job: string, picked: Picked[]) =>
+    jobs.run(job, (options) => local().uploads.resume(job, picked, options)),
+};
+
+export const kept = {
+  ...forward(() => local().kept, 'states', 'drop'),
+  keep: (job: string, ids: string[]) =>
+    jobs.run(job, (options) => local().kept.keep(ids, options)).finally(() => local().touch()),
 };

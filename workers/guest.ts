@@ -2,7 +2,8 @@ import { machineryOf } from '../lib/content/content.ts';
 import { type DownloadLink, openLink, type ReceiveLink } from '../lib/inbox/guest.ts';
 import type { Parcel } from '../lib/inbox/parcel.ts';
 import { ServerHost } from '../lib/store/server-host.ts';
-import { jobs, platform } from './platform.ts';
+import type { ByteRange } from '../lib/store/store.ts';
+import { jobs, platform, readForPage } from './platform.ts';
 
 export type ReceiveView = Omit<ReceiveLink, 'upload'>;
 export type DownloadView = Omit<DownloadLink, 'parcel'> & Pick<Parcel, 'files' | 'size'>;
@@ -42,6 +43,9 @@ export const guest = {
         options,
       ),
     ),
+
+  read: (job: string, path: string, range?: ByteRange) =>
+    readForPage(job, (options) => (opened.link as DownloadLink).parcel.read(path, { ...options, range })),
 
   prepareDownload: (job: string, path?: string) =>
     jobs.prepareDownload(job, (options) => (opened.link as DownloadLink).parcel.download(path, options)),

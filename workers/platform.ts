@@ -1,11 +1,15 @@
+import { transfer } from 'comlink';
 import { Jobs } from '../lib/browser/jobs.ts';
 import { spoolingFetch } from '../lib/browser/spooling-fetch.ts';
-import type { Progress } from '../lib/content/content.ts';
+import type { Progress, TransferOptions } from '../lib/content/content.ts';
+import type { Bytes } from '../lib/util/bytes.ts';
+import { readAll } from '../lib/util/streams.ts';
 import { cipherPool } from './cipher-pool.ts';
 
 /** What the worker tells the page without being asked. */
 export type SafeEvent =
   | { event: 'changed' }
+  | { event: 'kept' }
   | { event: 'progress'; id: string; progress: Progress }
   | { event: 'serve'; port: MessagePort };
 
@@ -23,5 +27,15 @@ export function forward<T, Name extends keyof T>(target: () => T, ...names: Name
 export const platform = { server: location.origin, cipher: cipherPool(), fetch: spoolingFetch() };
 
 export const jobs = new Jobs((id, progress) => emit({ event: 'progress', id, progress }));
+
+/** Reads a stream as the job `id`, and hands its bytes to the page without a copy. */
+export const readForPage = (
+  id: string,
+  open: (options: TransferOptions) => ReadableStream<Uint8Array> | Promise<ReadableStream<Uint8Array>>,
+): Promise<Bytes> =>
+  jobs.run(id, async (options) => {
+    const bytes = await readAll(await open(options));
+    return transfer(bytes, [bytes.buffer]);
+  });
 
 export const jobControls = forward(() => jobs, 'cancel', 'feedDownload');

@@ -1,13 +1,18 @@
 import type { DownloadLinkOptions } from '../lib/inbox/links.ts';
 import type { Sending } from '../lib/inbox/outbox.ts';
+import type { ByteRange } from '../lib/store/store.ts';
 import { account } from './context.ts';
-import { forward, jobs } from './platform.ts';
+import { forward, jobs, readForPage } from './platform.ts';
 
 export const sharing = {
   inbox: {
     ...forward(() => account.session.inbox, 'list', 'markRead', 'delete'),
     save: (job: string, id: string, folder: string) =>
       jobs.run(job, (options) => account.session.inbox.save(id, folder, options)),
+    read: (job: string, id: string, path: string, range?: ByteRange) =>
+      readForPage(job, async (options) =>
+        (await account.session.inbox.open(id)).read(path, { ...options, range }),
+      ),
     prepareDownload: (job: string, id: string, path?: string) =>
       jobs.prepareDownload(job, async (options) =>
         (await account.session.inbox.open(id)).download(path, options),

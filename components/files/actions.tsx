@@ -4,12 +4,14 @@ import { askToSend } from '../inbox/send-dialog.tsx';
 import { askForDownloadLink } from '../links/link-dialogs.tsx';
 import { previewKind } from '../preview/kinds.ts';
 import { showPreview } from '../preview/preview.tsx';
+import { storedViewable } from '../preview/stored.ts';
 import { navigate } from '../shell/route.ts';
 import { signingActions } from '../signing/actions.ts';
 import { openDialog } from '../ui/dialog.tsx';
 import type { Action } from '../ui/menu.tsx';
 import { attempt } from '../ui/toast.tsx';
 import { chooseFolder } from './folder-chooser.tsx';
+import { keepAction } from './offline.tsx';
 import { askToRename, describe, download, moveTo, moveToTrash } from './operations.tsx';
 import { VersionsPanel } from './versions-panel.tsx';
 
@@ -17,10 +19,12 @@ export function showVersions(entry: Entry): void {
   openDialog((close) => <VersionsPanel id={entry.id} onClose={close} />);
 }
 
-export function openEntry(entry: Entry): void {
-  if (entry.kind === 'folder') navigate('files', entry.id);
-  else if (previewKind(entry)) showPreview(entry, previewKind(entry)!);
-  else download([entry]);
+/** A preview can go on to those of `siblings` that have one. */
+export function openEntry(entry: Entry, siblings: readonly Entry[] = [entry]): void {
+  if (entry.kind === 'folder') return navigate('files', entry.id);
+  if (!previewKind(entry)) return download([entry]);
+  const shown = siblings.filter((each) => each.kind === 'file').filter(previewKind);
+  showPreview(shown.map(storedViewable), shown.indexOf(entry));
 }
 
 /** What can be done with these files and folders. */
@@ -28,6 +32,7 @@ export function actionsFor(entries: Entry[]): Action[] {
   const only = entries.length === 1 ? entries[0] : undefined;
   const actions: (Action | false | undefined)[] = [
     { label: 'Download', icon: Download, run: () => download(entries) },
+    keepAction(entries),
     { label: 'Send', icon: Send, run: () => askToSend(entries) },
     { label: 'Share by link', icon: Link2, run: () => askForDownloadLink(entries) },
     only?.kind === 'file' && { label: 'Versions', icon: History, run: () => showVersions(only) },

@@ -1,13 +1,15 @@
 import { useVirtualizer } from '@tanstack/react-virtual';
 import { ArrowDown, ArrowUp } from 'lucide-react';
-import { type ReactNode, useEffect, useRef } from 'react';
+import { type ReactNode, type RefObject, useEffect, useLayoutEffect, useRef, useState } from 'react';
 import type { Entry } from '../../lib/space/entries.ts';
 import { FileRow } from './file-row.tsx';
+import { FileTile } from './file-tile.tsx';
 import { onListKey } from './list-keys.ts';
 import type { Selection } from './selection.ts';
 import type { Order } from './sorting.ts';
 
 const ROW_HEIGHT = 52;
+const TILE = { width: 170, height: 184 };
 const COLUMNS: [Order['by'], string][] = [
   ['name', 'Name'],
   ['modified', 'Modified'],
@@ -18,17 +20,33 @@ interface Props {
   entries: Entry[];
   selection: Selection<Entry>;
   order: Order;
+  /** A grid of tiles in place of rows. */
+  tiles: boolean;
   onOrder(order: Order): void;
 }
 
+function useWidth(element: RefObject<HTMLElement | null>): number {
+  const [width, setWidth] = useState(0);
+  useLayoutEffect(() => {
+    const observer = new ResizeObserver(([entry]) => setWidth(entry!.contentRect.width));
+    setWidth(element.current!.clientWidth);
+    observer.observe(element.current!);
+    return () => observer.disconnect();
+  }, [element]);
+  return width;
+}
+
 /** Draws only the rows in view, so a folder of any size scrolls alike. */
-export function FileList({ entries, selection, order, onOrder }: Props): ReactNode {
+export function FileList({ entries, selection, order, tiles, onOrder }: Props): ReactNode {
   const scroller = useRef<HTMLDivElement>(null);
+  const width = useWidth(scroller);
+  const columns = tiles ? Math.max(2, Math.floor(width / TILE.width)) : 1;
+  const rowCount = Math.ceil(entries.length / columns);
   const rows = useVirtualizer({
-    count: entries.length,
+    count: rowCount,
     getScrollElement: () => scroller.current,
-    estimateSize: () => ROW_HEIGHT,
-    overscan: 8,
+    estimateSize: () => (tiles ? TILE.height : ROW_HEIGHT),
+    overscan: tiles ? 1 : 8,
     scrollPaddingEnd: ROW_HEIGHT,
   });
   useEffect(() => {
@@ -44,17 +62,17 @@ export function FileList({ entries, selection, order, onOrder }: Props): ReactNo
       role="grid"
       aria-label="Files"
       aria-multiselectable
-      aria-rowcount={entries.length + 1}
+      aria-rowcount={rowCount + 1}
       aria-activedescendant={
-        shown.some(({ index }) => index === selection.cursor)
+        shown.some(({ index }) => index === Math.floor(selection.cursor / columns))
           ? `row-${entries[selection.cursor]!.id}`
           : undefined
       }
       tabIndex={0}
       onKeyDown={(event) => {
         if ((event.target as Element).closest('.list-head')) return;
-        const index = onListKey(event, entries, selection, 1);
-        if (index !== undefined) rows.scrollToIndex(index);
+        const index = onListKey(event, entries, selection, columns);
+        if (index !== undefined) rows.scrollToIndex(Math.floor(index / columns));
       }}
     >
       <div role="row" className="list-head" aria-rowindex={1}>
@@ -88,15 +106,34 @@ export function FileList({ entries, selection, order, onOrder }: Props): ReactNo
         </div>
       </div>
       <div role="rowgroup" className="list-body" style={{ height: rows.getTotalSize() }}>
-        {shown.map(({ index, start }) => (
-          <FileRow
-            key={entries[index]!.id}
-            entry={entries[index]!}
-            index={index}
-            top={start}
-            selection={selection}
-          />
-        ))}
+        {shown.map(({ index, start }) =>
+          tiles ? (
+            <div
+              key={index}
+              role="row"
+              className="tile-row"
+              aria-rowindex={index + 2}
+              style={{ top: start, gridTemplateColumns: `repeat(${columns}, minmax(0, 1fr))` }}
+            >
+              {entries.slice(index * columns, (index + 1) * columns).map((entry, column) => (
+                <FileTile
+                  key={entry.id}
+                  entry={entry}
+                  index={index * columns + column}
+                  selection={selection}
+                />
+              ))}
+            </div>
+          ) : (
+            <FileRow
+              key={entries[index]!.id}
+              entry={entries[index]!}
+              index={index}
+              top={start}
+              selection={selection}
+            />
+          ),
+        )}
       </div>
     </div>
   );

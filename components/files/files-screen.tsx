@@ -1,27 +1,42 @@
-import { FileUp, FolderOpen, FolderPlus, FolderUp, FolderX, Upload } from 'lucide-react';
+import { FolderOpen, FolderPlus, FolderX, LayoutGrid, List, Upload } from 'lucide-react';
 import { type ReactNode, useMemo, useState } from 'react';
 import type { FolderView } from '../../workers/files.ts';
+import { askForReceiveLink } from '../links/link-dialogs.tsx';
 import { safe } from '../safe/client.ts';
 import { useIndex } from '../shell/queries.ts';
 import { hrefOf } from '../shell/route.ts';
 import { useSession } from '../shell/session.ts';
-import { Button } from '../ui/button.tsx';
+import { Button, IconButton } from '../ui/button.tsx';
 import { Loaded } from '../ui/loaded.tsx';
-import { openMenu } from '../ui/menu.tsx';
 import { Empty, Spinner } from '../ui/notice.tsx';
 import { preference } from '../ui/preference.ts';
 import { attempt } from '../ui/toast.tsx';
 import { Breadcrumbs } from './breadcrumbs.tsx';
 import { useIncomingFiles } from './drop.ts';
 import { FileList } from './file-list.tsx';
-import { askForFolder, moveTo, upload } from './operations.tsx';
-import { choose } from './picking.ts';
+import { askForFolder, moveTo } from './operations.tsx';
+import { choose, type Picking } from './picking.ts';
 import { useSelection } from './selection.ts';
 import { SelectionBar } from './selection-bar.tsx';
 import { type Order, sorted } from './sorting.ts';
+import { pickUpload, upload } from './uploading.ts';
 
 const sortBy = preference<Order['by']>('sort-by', 'name');
 const sortDescending = preference<boolean>('sort-descending', false);
+
+const asTiles = preference<boolean>('tiles', false);
+
+/** The second step of a first visit, after the recovery phrase. */
+function Welcome(): ReactNode {
+  return (
+    <div className="welcome">
+      <p>
+        A receive link lets anyone send files to your inbox, with no account, so that only you can open them.
+      </p>
+      <Button onClick={askForReceiveLink}>Make a receive link</Button>
+    </div>
+  );
+}
 
 function Folder({ view }: { view: FolderView }): ReactNode {
   const { synced } = useSession();
@@ -32,7 +47,8 @@ function Folder({ view }: { view: FolderView }): ReactNode {
   const dragging = useIncomingFiles((picking, target) =>
     upload(target?.closest<HTMLElement>('[data-folder]')?.dataset.folder ?? path, picking),
   );
-  const pick = (what: 'files' | 'folder'): void => void choose(what).then((picking) => upload(path, picking));
+  const take = (picking: Picking): void => upload(path, picking);
+  const [tiles, setTiles] = useState(asTiles.get);
   const changeOrder = (next: Order): void => {
     sortBy.set(next.by);
     sortDescending.set(next.descending);
@@ -50,6 +66,14 @@ function Folder({ view }: { view: FolderView }): ReactNode {
           <SelectionBar selection={selection} />
         ) : (
           <div className="tools">
+            <IconButton
+              icon={tiles ? List : LayoutGrid}
+              label={tiles ? 'Show as a list' : 'Show as a grid'}
+              onClick={() => {
+                asTiles.set(!tiles);
+                setTiles(!tiles);
+              }}
+            />
             <Button icon={FolderPlus} compact onClick={() => askForFolder(path, entries)}>
               New folder
             </Button>
@@ -58,12 +82,7 @@ function Folder({ view }: { view: FolderView }): ReactNode {
               tone="primary"
               compact
               aria-haspopup="menu"
-              onClick={(event) =>
-                openMenu(event.currentTarget, [
-                  { label: 'Upload files', icon: FileUp, run: () => pick('files') },
-                  { label: 'Upload a folder', icon: FolderUp, run: () => pick('folder') },
-                ])
-              }
+              onClick={(event) => pickUpload(event.currentTarget, take)}
             >
               Upload
             </Button>
@@ -71,12 +90,24 @@ function Folder({ view }: { view: FolderView }): ReactNode {
         )}
       </div>
       {entries.length > 0 ? (
-        <FileList entries={entries} selection={selection} order={order} onOrder={changeOrder} />
+        <FileList
+          key={String(tiles)}
+          tiles={tiles}
+          entries={entries}
+          selection={selection}
+          order={order}
+          onOrder={changeOrder}
+        />
       ) : synced ? (
         <Empty
           icon={FolderOpen}
           title={path ? 'This folder is empty' : 'Nothing here yet'}
-          action={<Button onClick={() => pick('files')}>Choose files</Button>}
+          action={
+            <>
+              <Button onClick={() => void choose('files').then(take)}>Choose files</Button>
+              {!path && <Welcome />}
+            </>
+          }
         >
           Drop files or whole folders here. They are encrypted before they leave this device.
         </Empty>

@@ -34,10 +34,10 @@ export function itemBehaviour(
     onClick(event) {
       if (onControl(event)) return;
       const touch = (event.nativeEvent as PointerEvent).pointerType === 'touch';
-      if (touch && selection.selected.length === 0) openEntry(entry);
+      if (touch && selection.selected.length === 0) openEntry(entry, selection.items);
       else selection.pick(index, touch ? { ctrlKey: true } : event);
     },
-    onDoubleClick: (event) => onControl(event) || openEntry(entry),
+    onDoubleClick: (event) => onControl(event) || openEntry(entry, selection.items),
     onContextMenu(event) {
       event.preventDefault();
       if (!selection.has(entry)) selection.pick(index);

@@ -52,7 +52,7 @@ export function onListKey(
     openMenu(event.currentTarget.querySelector('[data-cursor]') ?? event.currentTarget, actionsFor(targets));
   const trash = (): void => void (selected.length > 0 && attempt(moveToTrash(selected)));
   const commands: Record<string, (() => void) | false> = {
-    Enter: () => openEntry(current),
+    Enter: () => openEntry(current, entries),
     ' ': () => selection.pick(cursor, { ctrlKey: true }),
     Escape: () => selection.setAll(false),
     Delete: trash,

@@ -3,30 +3,13 @@ import { CofferError } from '../../lib/errors.ts';
 import type { Entry } from '../../lib/space/entries.ts';
 import { plural } from '../../lib/util/format.ts';
 import { safe } from '../safe/client.ts';
-import { startDownload, startTransfer } from '../transfers/transfers.ts';
+import { startDownload } from '../transfers/transfers.ts';
 import { ask } from '../ui/dialog.tsx';
 import { Field } from '../ui/form.tsx';
 import { toast } from '../ui/toast.tsx';
-import type { Picking } from './picking.ts';
 
 export const describe = (entries: readonly { name: string }[]): string =>
   entries.length === 1 ? `“${entries[0]!.name}”` : plural(entries.length, 'item');
-
-export function upload(folder: string, { picked, unreadable }: Picking): void {
-  const paths = [...picked.map(({ path }) => path), ...unreadable];
-  if (paths.length === 0) return toast('There was nothing to upload.');
-  const placed = picked.map(({ path, data }) => ({ path: joinPath(folder, path), data }));
-  const refused = unreadable.map((path) => ({
-    path,
-    code: 'unreadable' as const,
-    message: 'The browser could not read it.',
-  }));
-  startTransfer({
-    kind: 'upload',
-    title: titleOf(paths),
-    run: async (job) => [...refused, ...(await safe.files.upload(job, placed))],
-  });
-}
 
 export function download(entries: readonly Pick<Entry, 'path'>[], version?: string): void {
   const paths = entries.map(({ path }) => path);

@@ -1,24 +1,33 @@
-import { EllipsisVertical, SearchX } from 'lucide-react';
+import { EllipsisVertical, FolderOpen, SearchX } from 'lucide-react';
 import { type ReactNode, useDeferredValue, useState } from 'react';
 import { parentPath } from '../../lib/content/paths.ts';
+import type { Entry } from '../../lib/space/entries.ts';
 import { visible } from '../../lib/util/text.ts';
 import { safe } from '../safe/client.ts';
 import { useIndex } from '../shell/queries.ts';
+import { navigate } from '../shell/route.ts';
 import { IconButton } from '../ui/button.tsx';
 import { Field } from '../ui/form.tsx';
 import { Loaded } from '../ui/loaded.tsx';
-import { openMenu } from '../ui/menu.tsx';
+import { type Action, openMenu } from '../ui/menu.tsx';
 import { Empty } from '../ui/notice.tsx';
 import { Row, Screen, Section } from '../ui/screen.tsx';
 import { Name, When } from '../ui/text.tsx';
+import { attempt } from '../ui/toast.tsx';
 import { actionsFor, openEntry } from './actions.tsx';
 import { FileIcon } from './file-icon.tsx';
+
+const showInFolder = ({ path }: Entry): Action => ({
+  label: 'Show in folder',
+  icon: FolderOpen,
+  run: () => attempt(safe.files.stat(parentPath(path)).then((folder) => navigate('files', folder?.id))),
+});
 
 /** With nothing typed, it shows what was stored last. The words stay out of the address, and so out of the history. */
 export function SearchScreen(): ReactNode {
   const [typed, setTyped] = useState('');
   const words = useDeferredValue(typed.trim());
-  const query = useIndex(['search', words], () => safe.files.search(words));
+  const query = useIndex(['search', words], () => safe.files.search(words), { keepLast: true });
   return (
     <Screen title="Search">
       <div className="sections">
@@ -51,7 +60,7 @@ export function SearchScreen(): ReactNode {
                       key={entry.id}
                       icon={<FileIcon entry={entry} />}
                       title={
-                        <button type="button" className="file-name" onClick={() => openEntry(entry)}>
+                        <button type="button" className="file-name" onClick={() => openEntry(entry, entries)}>
                           <Name>{entry.name}</Name>
                         </button>
                       }
@@ -64,7 +73,9 @@ export function SearchScreen(): ReactNode {
                       <IconButton
                         icon={EllipsisVertical}
                         label={`Actions for ${visible(entry.name)}`}
-                        onClick={(event) => openMenu(event.currentTarget, actionsFor([entry]))}
+                        onClick={(event) =>
+                          openMenu(event.currentTarget, [showInFolder(entry), ...actionsFor([entry])])
+                        }
                       />
                     </Row>
                   ))}

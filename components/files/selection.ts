@@ -7,6 +7,7 @@ interface Modifiers {
 }
 
 export interface Selection<T> {
+  items: readonly T[];
   selected: T[];
   has(item: T): boolean;
   /** The index of the row that has the keyboard. */
@@ -26,6 +27,7 @@ export function useSelection<T extends { id: string }>(items: readonly T[]): Sel
   }>({ ids: new Set(), cursor: 0 });
   const selected = useMemo(() => items.filter(({ id }) => state.ids.has(id)), [items, state.ids]);
   return {
+    items,
     selected,
     has: (item) => state.ids.has(item.id),
     cursor: Math.min(state.cursor, items.length - 1),

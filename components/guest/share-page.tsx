@@ -7,6 +7,7 @@ import { TransferPanel } from '../transfers/transfer-panel.tsx';
 import { startDownload } from '../transfers/transfers.ts';
 import { Button } from '../ui/button.tsx';
 import { CardPage } from '../ui/card-page.tsx';
+import { Dialogs } from '../ui/dialog.tsx';
 import { Name, When } from '../ui/text.tsx';
 
 export default function SharePage({ link }: { link: DownloadView }): ReactNode {
@@ -32,7 +33,8 @@ export default function SharePage({ link }: { link: DownloadView }): ReactNode {
       footer={
         <small>
           Decrypted on this device.{' '}
-          {downloadsLeft !== undefined && `${plural(downloadsLeft, 'download')} left. `}
+          {downloadsLeft !== undefined &&
+            `${plural(downloadsLeft, 'download')} left. A preview counts as this visit’s one. `}
           {expires && (
             <>
               Open until <When date={expires} />.
@@ -42,11 +44,16 @@ export default function SharePage({ link }: { link: DownloadView }): ReactNode {
       }
     >
       {note && <p className="note">{note}</p>}
-      <ParcelFiles files={files} onDownload={download} />
+      <ParcelFiles
+        files={files}
+        read={(job, path, range) => guest.read(job, path, range)}
+        onDownload={download}
+      />
       <Button tone="primary" onClick={() => download()}>
         {files.length > 1 ? 'Download all' : 'Download'}
       </Button>
       <TransferPanel />
+      <Dialogs />
     </CardPage>
   );
 }

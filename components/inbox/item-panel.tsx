@@ -97,7 +97,13 @@ function ItemPanel({ opened, close }: { opened: InboxItem; close(): void }): Rea
           Delete
         </Button>
       </div>
-      {!error && <ParcelFiles files={files} onDownload={download} />}
+      {!error && (
+        <ParcelFiles
+          files={files}
+          read={(job, path, range) => safe.inbox.read(job, id, path, range)}
+          onDownload={download}
+        />
+      )}
     </Dialog>
   );
 }

@@ -1,8 +1,14 @@
-import { Download } from 'lucide-react';
+import { Download, Eye } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
+import { baseName } from '../../lib/content/paths.ts';
 import type { ParcelFile } from '../../lib/inbox/parcel.ts';
+import type { ByteRange } from '../../lib/store/store.ts';
+import type { Bytes } from '../../lib/util/bytes.ts';
 import { formatBytes } from '../../lib/util/format.ts';
+import { visible } from '../../lib/util/text.ts';
 import { FileIcon } from '../files/file-icon.tsx';
+import { previewKind } from '../preview/kinds.ts';
+import { showPreview } from '../preview/preview.tsx';
 import { Button, IconButton } from '../ui/button.tsx';
 import { Row } from '../ui/screen.tsx';
 import { Name } from '../ui/text.tsx';
@@ -11,12 +17,26 @@ const PAGE = 50;
 
 export function ParcelFiles({
   files,
+  read,
   onDownload,
 }: {
+  read(job: string, path: string, range: ByteRange | undefined): Promise<Bytes>;
   files: readonly ParcelFile[];
   onDownload(path: string): void;
 }): ReactNode {
   const [shown, setShown] = useState(PAGE);
+  const preview = (chosen: string): void => {
+    const viewable = files.filter(({ path, size }) => previewKind({ name: path, size }));
+    showPreview(
+      viewable.map(({ path, size }) => ({
+        name: baseName(path),
+        size,
+        read: (job, range) => read(job, path, range),
+        download: () => onDownload(path),
+      })),
+      viewable.findIndex(({ path }) => path === chosen),
+    );
+  };
   return (
     <>
       <ul className="rows" aria-label="Files">
@@ -27,7 +47,14 @@ export function ParcelFiles({
             title={<Name>{path}</Name>}
             detail={formatBytes(size)}
           >
-            <IconButton icon={Download} label={`Download ${path}`} onClick={() => onDownload(path)} />
+            {previewKind({ name: path, size }) && (
+              <IconButton icon={Eye} label={`Preview ${visible(path)}`} onClick={() => preview(path)} />
+            )}
+            <IconButton
+              icon={Download}
+              label={`Download ${visible(path)}`}
+              onClick={() => onDownload(path)}
+            />
           </Row>
         ))}
       </ul>

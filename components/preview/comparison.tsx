@@ -14,7 +14,7 @@ async function compare(
   { path, version: latest }: FileEntry,
   version: string,
 ): Promise<Change[]> {
-  const read = async (id: string): Promise<string> => decodeText(await safe.files.readWhole(job, path, id));
+  const read = async (id: string): Promise<string> => decodeText(await safe.files.read(job, path, id));
   const changes = (await import('diff')).diffLines(await read(version), await read(latest), {
     stripTrailingCr: true,
     timeout: 2 * SECOND,

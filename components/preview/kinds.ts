@@ -1,16 +1,28 @@
 import { MiB } from '../../lib/limits.ts';
+import type { ByteRange } from '../../lib/store/store.ts';
+import type { Bytes } from '../../lib/util/bytes.ts';
 
 export type PreviewKind = 'image' | 'pdf' | 'text' | 'markdown' | 'audio' | 'video';
 
-/** A preview is held in memory, so each kind has a size beyond which the file is only downloaded. HTML counts as text. */
+/** A file to show: a stored one, or one in the inbox or behind a link. */
+export interface Viewable {
+  name: string;
+  size: number;
+  read(job: string, range?: ByteRange): Promise<Bytes>;
+  download(): void;
+  /** Stores edited text as a new version. */
+  save?(bytes: Bytes): Promise<void>;
+}
+
+/** All but sound and video is held in memory, so each kind has a size beyond which it is only downloaded. HTML counts as text. */
 const KINDS: [RegExp, PreviewKind, most: number][] = [
   [/\.(jpe?g|png|gif|webp|avif|bmp)$/i, 'image', 64 * MiB],
   [/\.svg$/i, 'image', 8 * MiB],
   [/\.pdf$/i, 'pdf', 128 * MiB],
   [/\.(md|markdown)$/i, 'markdown', MiB / 2],
   [/\.(txt|csv|tsv|log|json|xml|html?|ya?ml|ini|toml|pem|srt)$/i, 'text', 2 * MiB],
-  [/\.(mp3|m4a|wav|ogg|opus|flac|aac)$/i, 'audio', 256 * MiB],
-  [/\.(mp4|m4v|mov|webm)$/i, 'video', 256 * MiB],
+  [/\.(mp3|m4a|wav|ogg|opus|flac|aac)$/i, 'audio', Infinity],
+  [/\.(mp4|m4v|mov|webm|mkv|ogv)$/i, 'video', Infinity],
 ];
 
 export const previewKind = ({ name, size }: { name: string; size: number }): PreviewKind | undefined =>

@@ -1,63 +1,88 @@
-import { Download } from 'lucide-react';
-import { type ReactNode, useRef } from 'react';
-import type { FileEntry } from '../../lib/space/entries.ts';
-import { download } from '../files/operations.tsx';
-import { documents, safe } from '../safe/client.ts';
+import { ChevronLeft, ChevronRight, Download } from 'lucide-react';
+import { type ReactNode, useEffect, useEffectEvent, useRef, useState } from 'react';
 import { Opening } from '../signing/opening.tsx';
 import { PdfPages } from '../signing/pdf-pages.tsx';
 import { IconButton } from '../ui/button.tsx';
 import { ask, Dialog, openDialog } from '../ui/dialog.tsx';
 import { Name } from '../ui/text.tsx';
-import type { PreviewKind } from './kinds.ts';
-import { Media } from './media.tsx';
-import { TextView } from './text.tsx';
+import { previewKind, type Viewable } from './kinds.ts';
+import { Media, Player } from './media.tsx';
+import { type Editing, TextView } from './text.tsx';
 
-function Preview({ file, kind, close }: { file: FileEntry; kind: PreviewKind; close(): void }): ReactNode {
+function Content({ file, ...editing }: { file: Viewable } & Editing): ReactNode {
+  const kind = previewKind(file);
+  if (kind === 'audio' || kind === 'video') return <Player kind={kind} file={file} />;
+  return (
+    <Opening open={(job) => file.read(job)}>
+      {(bytes) =>
+        kind === 'pdf' ? (
+          <PdfPages bytes={bytes} password={undefined} />
+        ) : kind === 'image' ? (
+          <Media kind={kind} name={file.name} bytes={bytes} />
+        ) : (
+          <TextView file={file} bytes={bytes} markdown={kind === 'markdown'} {...editing} />
+        )
+      }
+    </Opening>
+  );
+}
+
+function Preview({
+  files,
+  first,
+  close,
+}: {
+  files: readonly Viewable[];
+  first: number;
+  close(): void;
+}): ReactNode {
+  const [index, setIndex] = useState(first);
   const unsaved = useRef(false);
-  const { name, path, version } = file;
-  const leave = (): void =>
+  const file = files[index]!;
+  const leave = (then: () => void): void =>
     unsaved.current
       ? ask({
           title: 'Discard your changes?',
           body: <p>They have not been saved.</p>,
           submit: 'Discard',
           tone: 'danger',
-          action: async () => close(),
+          async action() {
+            unsaved.current = false;
+            then();
+          },
         })
-      : close();
+      : then();
+  const step = (by: number): void => leave(() => setIndex((index + by + files.length) % files.length));
+  const onKey = useEffectEvent(({ key, target, altKey }: KeyboardEvent) => {
+    const taken = altKey || unsaved.current || (target as Element).closest('input, textarea, audio, video');
+    if (!taken && (key === 'ArrowLeft' || key === 'ArrowRight')) step(key === 'ArrowLeft' ? -1 : 1);
+  });
+  useEffect(() => {
+    const listener = (event: KeyboardEvent): void => onKey(event);
+    addEventListener('keydown', listener);
+    return () => removeEventListener('keydown', listener);
+  }, []);
+
   return (
     <Dialog
-      title={<Name>{name}</Name>}
-      shape="wide"
-      onClose={leave}
-      tools={<IconButton icon={Download} label="Download" onClick={() => download([file], version)} />}
+      title={<Name>{file.name}</Name>}
+      shape="full"
+      onClose={() => leave(close)}
+      tools={
+        <>
+          {files.length > 1 && (
+            <IconButton icon={ChevronLeft} label="Previous file" onClick={() => step(-1)} />
+          )}
+          {files.length > 1 && <IconButton icon={ChevronRight} label="Next file" onClick={() => step(1)} />}
+          <IconButton icon={Download} label="Download" onClick={file.download} />
+        </>
+      }
     >
-      <Opening
-        open={async (job, password) =>
-          kind === 'pdf'
-            ? (await documents.openPdf(job, { path, version }, password)).bytes
-            : safe.files.readWhole(job, path, version)
-        }
-      >
-        {(bytes, password) =>
-          kind === 'pdf' ? (
-            <PdfPages bytes={bytes} password={password} />
-          ) : kind === 'text' || kind === 'markdown' ? (
-            <TextView
-              file={file}
-              bytes={bytes}
-              markdown={kind === 'markdown'}
-              close={close}
-              onUnsaved={(is) => (unsaved.current = is)}
-            />
-          ) : (
-            <Media kind={kind} name={name} bytes={bytes} />
-          )
-        }
-      </Opening>
+      <Content key={index} file={file} close={close} onUnsaved={(is) => (unsaved.current = is)} />
     </Dialog>
   );
 }
 
-export const showPreview = (file: FileEntry, kind: PreviewKind): void =>
-  openDialog((close) => <Preview file={file} kind={kind} close={close} />);
+/** Shows `files[first]`, with a way to the others. Each must have a {@link previewKind}. */
+export const showPreview = (files: readonly Viewable[], first: number): void =>
+  openDialog((close) => <Preview files={files} first={first} close={close} />);

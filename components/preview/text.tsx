@@ -1,14 +1,12 @@
 import { Pencil } from 'lucide-react';
 import { lazy, type ReactNode, Suspense, useState } from 'react';
-import type { FileEntry } from '../../lib/space/entries.ts';
 import { type Bytes, equalBytes, utf8 } from '../../lib/util/bytes.ts';
 import { decodeText } from '../../lib/util/decode-text.ts';
-import { safe } from '../safe/client.ts';
 import { Button } from '../ui/button.tsx';
 import { Form, TextArea } from '../ui/form.tsx';
 import { useLeaveWarning } from '../ui/leave-warning.ts';
 import { Spinner } from '../ui/notice.tsx';
-import { toast } from '../ui/toast.tsx';
+import type { Viewable } from './kinds.ts';
 
 const MarkdownView = lazy(() => import('./markdown.tsx'));
 
@@ -22,13 +20,16 @@ function encoderFor(bytes: Bytes, text: string): ((edited: string) => Bytes) | u
   return equalBytes(encode(text), bytes) ? encode : undefined;
 }
 
-interface Props {
-  file: FileEntry;
-  bytes: Bytes;
-  markdown: boolean;
+export interface Editing {
   /** Told whether there are edits that closing would lose. */
   onUnsaved(unsaved: boolean): void;
   close(): void;
+}
+
+interface Props extends Editing {
+  file: Viewable;
+  bytes: Bytes;
+  markdown: boolean;
 }
 
 export function TextView({ file, bytes, markdown, onUnsaved, close }: Props): ReactNode {
@@ -38,8 +39,7 @@ export function TextView({ file, bytes, markdown, onUnsaved, close }: Props): Re
   const encode = encoderFor(bytes, text);
   if (editing) {
     const save = async (edited: string): Promise<void> => {
-      await safe.files.saveEdit(file.path, encode!(edited), file.version);
-      toast('Saved as a new version.');
+      await file.save!(encode!(edited));
       close();
     };
     const discard = (): void => {
@@ -70,7 +70,7 @@ export function TextView({ file, bytes, markdown, onUnsaved, close }: Props): Re
           {text}
         </pre>
       )}
-      {encode ? (
+      {!file.save ? null : encode ? (
         <div>
           <Button icon={Pencil} onClick={() => setEditing(true)}>
             Edit

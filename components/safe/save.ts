@@ -2,28 +2,15 @@ import { transfer } from 'comlink';
 import { readPort } from '../../lib/browser/stream-port.ts';
 import { CofferError } from '../../lib/errors.ts';
 import { SECOND } from '../../lib/limits.ts';
-import { sleep } from '../../lib/util/async.ts';
 import type { DownloadOffer } from '../../workers/service/downloads.ts';
 import type { ServiceMessage } from '../../workers/service/index.ts';
+import { serviceWorker } from '../pwa/service.ts';
 import { jobs } from './client.ts';
 
 type Prepared = Omit<DownloadOffer, 'token'>;
 
 /** Safari does not save what a service worker streams. */
 const isWebKit = (): boolean => 'GestureEvent' in window;
-
-export function registerServiceWorker(): Promise<ServiceWorkerRegistration | undefined> {
-  return Promise.resolve(navigator.serviceWorker?.register('/sw.js')).catch(() => undefined);
-}
-
-async function serviceWorker(): Promise<ServiceWorker | undefined> {
-  if (isWebKit()) return undefined;
-  const registration =
-    (await navigator.serviceWorker?.getRegistration().catch(() => undefined)) ??
-    (await registerServiceWorker());
-  if (!registration) return undefined;
-  return (await Promise.race([navigator.serviceWorker.ready, sleep(5 * SECOND)]))?.active ?? undefined;
-}
 
 export function saveBlob(blob: Blob, name: string): void {
   // The type matters: a blob's address has the app's origin, so it must never be one that the browser would show.
@@ -78,7 +65,7 @@ export async function blobOfPort(port: MessagePort): Promise<Blob> {
 
 /** Streams the download that the worker has prepared for `job` to the user's disk. */
 export async function saveDownload(job: string, prepared: Prepared): Promise<void> {
-  const service = await serviceWorker();
+  const service = isWebKit() ? undefined : await serviceWorker();
   const { port1, port2 } = new MessageChannel();
   const fed = jobs.feedDownload(job, transfer(port1, [port1]));
   try {

@@ -1,13 +1,15 @@
 import type { ReactNode } from 'react';
+import { appIsKept } from '../pwa/service.ts';
 import { safe } from '../safe/client.ts';
 import { idleMinutes } from '../shell/idle.ts';
+import { useIndex } from '../shell/queries.ts';
 import { useSession } from '../shell/session.ts';
-import { Usage } from '../shell/usage.tsx';
+import { transfers } from '../transfers/transfers.ts';
 import { Button } from '../ui/button.tsx';
 import { ask } from '../ui/dialog.tsx';
 import { Select } from '../ui/form.tsx';
+import { Notice } from '../ui/notice.tsx';
 import { Section } from '../ui/screen.tsx';
-import { SpaceUse } from './space-use.tsx';
 
 const IDLE_CHOICES: [number, string][] = [
   [5, 'After 5 minutes'],
@@ -17,42 +19,55 @@ const IDLE_CHOICES: [number, string][] = [
   [0, 'Never'],
 ];
 
+function Unsaved(): ReactNode {
+  const queued = useIndex(['queued'], () => safe.files.queued()).data;
+  const uploading = transfers
+    .use()
+    .some(({ kind, state }) => kind === 'upload' && !['done', 'cancelled'].includes(state));
+  if (!queued && !uploading) return null;
+  return (
+    <Notice tone="warning">
+      Some changes or uploads have not reached the server yet. Signing out gives them up.
+    </Notice>
+  );
+}
+
 export function BrowserSettings(): ReactNode {
+  const offline = appIsKept.use() ? ' It also opens with no network.' : '';
   const { identity, leave } = useSession();
   const signOut = (): void =>
     ask({
       title: 'Sign out?',
-      body: <p>This browser forgets the profile. Your files stay as they are.</p>,
+      body: (
+        <>
+          <p>This browser forgets the profile. Your files stay as they are.</p>
+          <Unsaved />
+        </>
+      ),
       submit: 'Sign out',
       action: () => safe.account.signOut().then(() => leave()),
     });
   return (
-    <>
-      <Section
-        title="This browser"
-        lead={
-          identity.remembered
-            ? 'It is remembered, so it opens without signing in until it is locked.'
-            : 'It is not remembered: closing the tab locks Coffer.'
-        }
-        tools={<Button onClick={signOut}>Sign out</Button>}
+    <Section
+      title="This browser"
+      lead={
+        identity.remembered
+          ? `It is remembered, so it opens without signing in until it is locked.${offline}`
+          : 'It is not remembered: closing the tab locks Coffer.'
+      }
+      tools={<Button onClick={signOut}>Sign out</Button>}
+    >
+      <Select
+        label="Lock when idle"
+        defaultValue={idleMinutes.get()}
+        onChange={(event) => idleMinutes.set(Number(event.target.value))}
       >
-        <Select
-          label="Lock when idle"
-          defaultValue={idleMinutes.get()}
-          onChange={(event) => idleMinutes.set(Number(event.target.value))}
-        >
-          {IDLE_CHOICES.map(([minutes, label]) => (
-            <option key={minutes} value={minutes}>
-              {label}
-            </option>
-          ))}
-        </Select>
-      </Section>
-      <Section title="Storage" lead="Old versions and the trash count too.">
-        <Usage />
-        <SpaceUse />
-      </Section>
-    </>
+        {IDLE_CHOICES.map(([minutes, label]) => (
+          <option key={minutes} value={minutes}>
+            {label}
+          </option>
+        ))}
+      </Select>
+    </Section>
   );
 }

@@ -5,6 +5,7 @@ import { ContactSettings } from './contact-settings.tsx';
 import { DeviceSettings } from './device-settings.tsx';
 import { DeleteProfile, SignInSettings } from './profile-settings.tsx';
 import { StorageSettings } from './storage-settings.tsx';
+import { UpkeepSettings } from './upkeep-settings.tsx';
 
 export function SettingsScreen(): ReactNode {
   return (
@@ -14,6 +15,7 @@ export function SettingsScreen(): ReactNode {
         <DeviceSettings />
         <ContactSettings />
         <StorageSettings />
+        <UpkeepSettings />
         <BrowserSettings />
         <DeleteProfile />
       </div>

@@ -1,4 +1,4 @@
-import { QueryClient, useQuery, type UseQueryResult } from '@tanstack/react-query';
+import { keepPreviousData, QueryClient, useQuery, type UseQueryResult } from '@tanstack/react-query';
 
 /** The answers come from the worker, which has its own retries and works without the network. */
 export const queryClient = new QueryClient({
@@ -6,8 +6,19 @@ export const queryClient = new QueryClient({
 });
 
 /** Asks the worker, and again whenever the index changes. */
-export function useIndex<T>(key: readonly unknown[], read: () => Promise<T>): UseQueryResult<T> {
-  return useQuery({ queryKey: ['index', ...key], queryFn: read, refetchOnWindowFocus: false, gcTime: 0 });
+export function useIndex<T>(
+  key: readonly unknown[],
+  read: () => Promise<T>,
+  { keepLast = false } = {},
+): UseQueryResult<T> {
+  const placeholderData = (keepLast ? keepPreviousData : undefined) as undefined;
+  return useQuery({
+    queryKey: ['index', ...key],
+    queryFn: read,
+    refetchOnWindowFocus: false,
+    gcTime: 0,
+    placeholderData,
+  });
 }
 
 export const refresh = (name: string): Promise<void> => queryClient.invalidateQueries({ queryKey: [name] });

@@ -1,14 +1,17 @@
 import { QueryClientProvider, useQuery } from '@tanstack/react-query';
-import { Lock } from 'lucide-react';
+import { Lock, MonitorDown } from 'lucide-react';
 import { type ReactNode, useEffect } from 'react';
 import type { Identity } from '../../lib/browser/account.ts';
 import { hasCode } from '../../lib/errors.ts';
 import { SECOND } from '../../lib/limits.ts';
 import type { Outside } from '../entrance/entrance.tsx';
 import { onSafeEvent, safe } from '../safe/client.ts';
-import { registerServiceWorker } from '../safe/save.ts';
+import { resumeUploads } from '../files/uploading.ts';
+import { AppNotices } from '../pwa/app-notices.tsx';
+import { install, installPrompt } from '../pwa/launch.ts';
 import { TransferPanel } from '../transfers/transfer-panel.tsx';
 import { isBusy } from '../transfers/pace.ts';
+import { transfers } from '../transfers/transfers.ts';
 import { Button } from '../ui/button.tsx';
 import { Brand } from '../ui/card-page.tsx';
 import { ask, Dialogs } from '../ui/dialog.tsx';
@@ -20,6 +23,7 @@ import { indexChanged, queryClient, refresh } from './queries.ts';
 import { hrefOf, useRoute } from './route.ts';
 import { SCREENS } from './screens.ts';
 import { SessionContext } from './session.ts';
+import { useShortcuts } from './shortcuts.ts';
 import { SyncNotice } from './sync-notice.tsx';
 import { Usage } from './usage.tsx';
 import { useLeaving } from './use-leaving.ts';
@@ -32,18 +36,26 @@ interface Props {
 function Frame({ identity, onLeave }: Props): ReactNode {
   const { lock, leave } = useLeaving(identity, onLeave);
   useIdleLock(lock);
+  useShortcuts();
+  const installable = installPrompt.use() !== undefined;
   const sync = useQuery({
     queryKey: ['sync'],
     queryFn: () => safe.files.sync(),
     refetchInterval: 5 * SECOND,
+    refetchIntervalInBackground: transfers.use().some(({ pause }) => pause?.waitsFor === 'network'),
+    refetchOnReconnect: true,
   });
+  const { dataUpdatedAt, errorUpdatedAt } = sync;
+  useEffect(() => {
+    if (dataUpdatedAt || errorUpdatedAt) void resumeUploads(dataUpdatedAt > errorUpdatedAt);
+  }, [dataUpdatedAt, errorUpdatedAt]);
   const route = useRoute();
   const screen = SCREENS.find(({ name }) => name === route.screen) ?? SCREENS[0]!;
 
   useEffect(() => {
-    void registerServiceWorker();
     let measure: ReturnType<typeof setTimeout>;
     return onSafeEvent(({ event }) => {
+      if (event === 'kept') void refresh('kept');
       if (event !== 'changed') return;
       void indexChanged();
       // Measuring lists every object, so it waits for a quiet moment.
@@ -75,6 +87,11 @@ function Frame({ identity, onLeave }: Props): ReactNode {
           <div className="who">
             <Name>{identity.name}</Name>
           </div>
+          {installable && (
+            <Button tone="quiet" icon={MonitorDown} compact onClick={install}>
+              Install
+            </Button>
+          )}
           <Button tone="quiet" icon={Lock} compact onClick={askToLock}>
             Lock
           </Button>
@@ -89,6 +106,7 @@ function Frame({ identity, onLeave }: Props): ReactNode {
           <Usage />
         </nav>
         <main>
+          <AppNotices />
           <SyncNotice sync={sync} />
           <screen.View key={route.id} id={route.id} />
           <TransferPanel />

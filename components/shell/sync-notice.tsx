@@ -1,10 +1,24 @@
 import type { UseQueryResult } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
-import { type ErrorData, hasCode } from '../../lib/errors.ts';
+import { type ErrorData, hasCode, isOutOfReach } from '../../lib/errors.ts';
+import { plural } from '../../lib/util/format.ts';
 import { safe } from '../safe/client.ts';
 import { Button } from '../ui/button.tsx';
 import { ask } from '../ui/dialog.tsx';
 import { Notice } from '../ui/notice.tsx';
+import { useIndex } from './queries.ts';
+
+function OfflineNotice(): ReactNode {
+  const queued = useIndex(['queued'], () => safe.files.queued()).data;
+  return (
+    <Notice tone="warning">
+      The server cannot be reached. You are seeing what this browser last knew.{' '}
+      {queued
+        ? `${plural(queued, 'change')} will be saved when it is back.`
+        : 'Changes are saved when it is back.'}
+    </Notice>
+  );
+}
 
 /** Says so when what is on screen may not be the whole truth. */
 export function SyncNotice({ sync }: { sync: UseQueryResult<ErrorData[]> }): ReactNode {
@@ -27,13 +41,7 @@ export function SyncNotice({ sync }: { sync: UseQueryResult<ErrorData[]> }): Rea
       Repair
     </Button>
   );
-  if (hasCode(sync.error, 'network', 'unavailable')) {
-    return (
-      <Notice tone="warning">
-        The server cannot be reached. You are seeing what this browser last knew.
-      </Notice>
-    );
-  }
+  if (isOutOfReach(sync.error)) return <OfflineNotice />;
   if (sync.error)
     return (
       <Notice tone="error" action={hasCode(sync.error, 'rolled-back') && repair}>

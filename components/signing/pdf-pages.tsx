@@ -2,6 +2,7 @@ import { ChevronLeft, ChevronRight } from 'lucide-react';
 import type { PDFDocumentProxy } from 'pdfjs-dist';
 import { type ReactNode, useEffect, useRef, useState } from 'react';
 import { IconButton } from '../ui/button.tsx';
+import { Form, PasswordField } from '../ui/form.tsx';
 import { Notice } from '../ui/notice.tsx';
 
 /** A page as it is shown, in the PDF's own units. */
@@ -13,10 +14,13 @@ export interface ShownPage {
 
 const LONGEST_SIDE = 1800;
 
-/** `pdf` is `null` if it cannot be shown. */
-function usePdf(bytes: Uint8Array, password: string | undefined): PDFDocumentProxy | null | undefined {
-  const [pdf, setPdf] = useState<PDFDocumentProxy | null>();
+/** `null` if it cannot be shown, and `locked` if it needs another password. */
+type Opened = PDFDocumentProxy | null | 'locked' | undefined;
+
+function usePdf(bytes: Uint8Array, password: string | undefined): Opened {
+  const [pdf, setPdf] = useState<Opened>();
   useEffect(() => {
+    setPdf(undefined);
     const task = import('pdfjs-dist/legacy/build/pdf.mjs').then(({ getDocument, GlobalWorkerOptions }) => {
       GlobalWorkerOptions.workerSrc = '/workers/pdf/worker.js';
       const assets = {
@@ -27,7 +31,9 @@ function usePdf(bytes: Uint8Array, password: string | undefined): PDFDocumentPro
       // It takes the buffer that it is given.
       return getDocument({ ...assets, data: bytes.slice(), password, isEvalSupported: false, verbosity: 0 });
     });
-    task.then(({ promise }) => promise).then(setPdf, () => setPdf(null));
+    task
+      .then(({ promise }) => promise)
+      .then(setPdf, ({ name }: Error) => setPdf(name === 'PasswordException' ? 'locked' : null));
     return () =>
       void task.then(
         (started) => started.destroy(),
@@ -47,7 +53,8 @@ export function PdfPages({
   password: string | undefined;
   overlay?(shown: ShownPage): ReactNode;
 }): ReactNode {
-  const pdf = usePdf(bytes, password);
+  const [typed, setTyped] = useState<string>();
+  const pdf = usePdf(bytes, typed ?? password);
   const canvas = useRef<HTMLCanvasElement>(null);
   const [number, setNumber] = useState(1);
   const [shown, setShown] = useState<ShownPage | null>();
@@ -64,10 +71,18 @@ export function PdfPages({
       Object.assign(canvas.current, size).getContext('2d')!.drawImage(sheet, 0, 0);
       setShown({ page: number, width, height });
     };
-    if (pdf) draw(pdf).catch(() => current && setShown(null));
+    if (pdf && pdf !== 'locked') draw(pdf).catch(() => current && setShown(null));
     return () => void (current = false);
   }, [pdf, number]);
 
+  if (pdf === 'locked') {
+    return (
+      <Form submit="Open" onSubmit={async (values) => setTyped(values('pdf-password'))}>
+        {typed !== undefined && <Notice tone="error">That is not this PDF’s password.</Notice>}
+        <PasswordField name="pdf-password" label="The PDF’s password" autoComplete="off" autoFocus />
+      </Form>
+    );
+  }
   if (pdf === null) return <Notice tone="warning">This PDF cannot be shown here.</Notice>;
   return (
     <div className="pdf-pages">

@@ -6,15 +6,16 @@ import {
   Copy,
   RotateCw,
   Send,
+  Trash2,
   X,
 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { formatBytes, plural } from '../../lib/util/format.ts';
 import { visible } from '../../lib/util/text.ts';
-import { IconButton } from '../ui/button.tsx';
+import { Button, IconButton } from '../ui/button.tsx';
 import { Name } from '../ui/text.tsx';
 import { cancelTransfer, paceText } from './pace.ts';
-import { runTransfer, type Transfer } from './transfers.ts';
+import { discardTransfer, runTransfer, type Transfer } from './transfers.ts';
 
 const KINDS = {
   upload: { icon: ArrowUpFromLine, done: 'Uploaded' },
@@ -24,7 +25,10 @@ const KINDS = {
 };
 const SKIPPED_SHOWN = 50;
 
-function status({ kind, state, progress, bytesPerSecond, error, skipped }: Transfer): string {
+function status({ kind, state, progress, bytesPerSecond, error, skipped, pause }: Transfer): string {
+  if (pause?.waitsFor === 'files') return pause.reason;
+  if (pause)
+    return `${navigator.onLine ? pause.reason : 'Waiting for the network.'} It goes on by itself${pause.kept ? '' : ' while this tab is open'}.`;
   if (state === 'cancelled') return 'Cancelled';
   if (state === 'failed') return error ?? `${plural(skipped.length, 'file')} could not be included`;
   if (state === 'done')
@@ -33,7 +37,7 @@ function status({ kind, state, progress, bytesPerSecond, error, skipped }: Trans
 }
 
 export function TransferRow({ transfer }: { transfer: Transfer }): ReactNode {
-  const { id, kind, title, state, progress, skipped } = transfer;
+  const { id, kind, title, state, progress, skipped, pause } = transfer;
   const Icon = state === 'done' ? CircleCheck : state === 'failed' ? CircleAlert : KINDS[kind].icon;
   return (
     <li className={`transfer ${state}`}>
@@ -55,8 +59,16 @@ export function TransferRow({ transfer }: { transfer: Transfer }): ReactNode {
         ))}
       </div>
       {state === 'running' && <IconButton icon={X} label="Cancel" onClick={() => cancelTransfer(id)} />}
-      {(state === 'failed' || state === 'cancelled') && (
+      {pause?.waitsFor === 'files' && (
+        <Button aria-haspopup="menu" onClick={(event) => transfer.repick?.(transfer, event.currentTarget)}>
+          Resume
+        </Button>
+      )}
+      {(state === 'failed' || state === 'cancelled' || pause?.waitsFor === 'network') && (
         <IconButton icon={RotateCw} label="Retry" onClick={() => void runTransfer(transfer)} />
+      )}
+      {transfer.discard && (pause || state === 'failed') && (
+        <IconButton icon={Trash2} label="Give up this upload" onClick={() => discardTransfer(transfer)} />
       )}
     </li>
   );

@@ -1,4 +1,4 @@
-import type { SkippedData } from '../../lib/browser/uploads.ts';
+import type { Pause, SkippedData } from '../../lib/browser/uploads.ts';
 import { toCofferError } from '../../lib/errors.ts';
 import { saveDownload } from '../safe/save.ts';
 import { observable } from '../ui/store.ts';
@@ -8,12 +8,16 @@ export interface TransferPlan {
   kind: 'upload' | 'download' | 'copy' | 'send';
   title: string;
   /** Runs again, with the same job id, when the user retries. */
-  run(job: string): Promise<SkippedData[] | void>;
+  run(job: string): Promise<SkippedData[] | Pause | void>;
+  /** For a transfer that can pause: gives it up, and lets the user pick its files again. */
+  discard?(job: string): Promise<void>;
+  repick?(transfer: Transfer, at: Element): void;
 }
 
 export interface Transfer extends TransferPlan, Pace {
   id: string;
-  state: 'running' | 'done' | 'failed' | 'cancelled';
+  pause?: Pause | undefined;
+  state: 'running' | 'paused' | 'done' | 'failed' | 'cancelled';
   error?: string | undefined;
   skipped: SkippedData[];
 }
@@ -30,19 +34,26 @@ export async function runTransfer({ id, run }: Transfer): Promise<void> {
     progress: undefined,
     bytesPerSecond: undefined,
     error: undefined,
+    pause: undefined,
     skipped: [],
   });
   try {
-    const skipped = (await watchJob(id, run, (pace) => update(id, pace))) ?? [];
-    update(id, { state: skipped.length > 0 ? 'failed' : 'done', skipped });
+    const outcome = (await watchJob(id, run, (pace) => update(id, pace))) ?? [];
+    if ('waitsFor' in outcome) update(id, { state: 'paused', pause: outcome });
+    else update(id, { state: outcome.length > 0 ? 'failed' : 'done', skipped: outcome });
   } catch (failure) {
     const { code, message } = toCofferError(failure);
     update(id, code === 'cancelled' ? { state: 'cancelled' } : { state: 'failed', error: message });
   }
 }
 
-export function startTransfer(plan: TransferPlan): void {
-  const transfer: Transfer = { ...plan, id: crypto.randomUUID(), state: 'running', skipped: [] };
+export function discardTransfer({ id, discard }: Transfer): void {
+  transfers.set((all) => all.filter((other) => other.id !== id));
+  discard?.(id).catch(() => undefined);
+}
+
+export function startTransfer(plan: TransferPlan, id: string = crypto.randomUUID()): void {
+  const transfer: Transfer = { ...plan, id, state: 'running', skipped: [] };
   transfers.set((all) => [transfer, ...all]);
   void runTransfer(transfer);
 }
@@ -55,3 +66,6 @@ export function startDownload(
 }
 
 export const clearTransfers = (): void => transfers.set(() => []);
+
+export const clearFinished = (): void =>
+  transfers.set((all) => all.filter(({ state }) => state === 'paused'));

@@ -1,18 +1,39 @@
 import { acceptOffer, answerDownload, DOWNLOAD_ROUTE, type DownloadOffer } from './downloads.ts';
+import { answerMedia, MEDIA_ROUTE } from './media.ts';
 import { scope } from './scope.ts';
+import { acceptShare, handOverShare, SHARE_ROUTE } from './shares.ts';
+import { answerAppFile, dropOtherVersions, install, isAppFile, keepApp } from './shell.ts';
 
-/** `ping` does nothing but keep this worker alive. */
-export type ServiceMessage = { offer: DownloadOffer } | 'ping';
+/** `ping` does nothing but keep this worker alive. `keep` stores the app, and says whether it could. */
+export type ServiceMessage =
+  { offer: DownloadOffer } | { share: string } | 'ping' | 'keep' | 'claim' | 'take-over';
 
-scope.addEventListener('activate', (event) => event.waitUntil(scope.clients.claim()));
+scope.addEventListener('install', (event) => event.waitUntil(install()));
+
+scope.addEventListener('activate', (event) => event.waitUntil(scope.clients.claim().then(dropOtherVersions)));
 
 scope.addEventListener('message', (event) => {
-  const message = event.data as ServiceMessage;
-  if (typeof message === 'object') acceptOffer(message.offer, event.ports);
+  const [message, [port]] = [event.data as ServiceMessage, event.ports];
+  if (message === 'take-over') event.waitUntil(scope.skipWaiting());
+  else if (message === 'claim') event.waitUntil(scope.clients.claim().then(() => port?.postMessage(true)));
+  else if (message === 'keep')
+    event.waitUntil(
+      keepApp().then(
+        () => port?.postMessage(true),
+        () => port?.postMessage(false),
+      ),
+    );
+  else if (message === 'ping') return;
+  else if ('offer' in message) acceptOffer(message.offer, event.ports);
+  else handOverShare(message.share, port);
 });
 
 scope.addEventListener('fetch', (event) => {
-  const url = new URL(event.request.url);
-  if (url.origin === location.origin && url.pathname.startsWith(DOWNLOAD_ROUTE))
-    event.respondWith(answerDownload(url));
+  const { request } = event;
+  const url = new URL(request.url);
+  if (url.origin !== location.origin) return;
+  if (url.pathname.startsWith(DOWNLOAD_ROUTE)) event.respondWith(answerDownload(url));
+  else if (url.pathname.startsWith(MEDIA_ROUTE)) event.respondWith(answerMedia(event, url));
+  else if (url.pathname === SHARE_ROUTE && request.method === 'POST') event.respondWith(acceptShare(event));
+  else if (isAppFile(url, request)) event.respondWith(answerAppFile(url, request));
 });

@@ -5,6 +5,8 @@ export interface Extendable extends Event {
 
 export interface FetchEvent extends Extendable {
   request: Request;
+  /** The page that asked. A navigation has none. */
+  clientId: string;
   respondWith(response: Response | Promise<Response>): void;
 }
 
@@ -17,6 +19,9 @@ interface Events {
 
 export const scope = self as unknown as {
   skipWaiting(): Promise<void>;
-  clients: { claim(): Promise<void> };
+  clients: {
+    claim(): Promise<void>;
+    get(id: string): Promise<{ postMessage(message: unknown, ports: MessagePort[]): void } | undefined>;
+  };
   addEventListener<Type extends keyof Events>(type: Type, listener: (event: Events[Type]) => void): void;
 };

@@ -1,0 +1,58 @@
+import { type ReactNode, useEffect, useState } from 'react';
+import { chooseFolder } from '../files/folder-chooser.tsx';
+import { describe } from '../files/operations.tsx';
+import { fromInput } from '../files/picking.ts';
+import { upload } from '../files/uploading.ts';
+import { useSession } from '../shell/session.ts';
+import { Button } from '../ui/button.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { toast } from '../ui/toast.tsx';
+import { incoming } from './launch.ts';
+import { keepApp } from './service.ts';
+import { acceptUpdate, update, watchForUpdates } from './updates.ts';
+
+function useIncoming(): void {
+  const files = incoming.use();
+  useEffect(() => {
+    if (!files) return;
+    incoming.set(() => undefined);
+    if (files.length === 0) return toast('Nothing arrived. Share or open it again.');
+    chooseFolder({
+      title: `Save ${describe(files)} in Coffer`,
+      submit: 'Save here',
+      action: (folder) => upload(folder, fromInput(files)),
+    });
+  }, [files]);
+}
+
+/** What the installed app has to say: a new version, or files from another app. */
+export function AppNotices(): ReactNode {
+  const { remembered } = useSession().identity;
+  const state = update.use();
+  const [putOff, setPutOff] = useState(false);
+  useIncoming();
+  useEffect(() => {
+    void watchForUpdates();
+    // A browser that is not remembered could not get past signing in.
+    if (remembered) void keepApp();
+  }, [remembered]);
+
+  if (state === 'accepted')
+    return <Notice tone="info">Coffer will reload once transfers and edits have finished.</Notice>;
+  if (state === 'none' || putOff) return null;
+  return (
+    <Notice
+      tone="info"
+      action={
+        <>
+          <Button onClick={() => setPutOff(true)}>Later</Button>
+          <Button tone="primary" onClick={() => void acceptUpdate()}>
+            Update
+          </Button>
+        </>
+      }
+    >
+      A new version of Coffer is ready.
+    </Notice>
+  );
+}

@@ -1,0 +1,42 @@
+import { HOUR, SECOND } from '../../lib/limits.ts';
+import { sleep } from '../../lib/util/async.ts';
+import { tryHold } from '../../lib/util/locks.ts';
+import type { ServiceMessage } from '../../workers/service/index.ts';
+import { BUSY_LOCK } from '../ui/leave-warning.ts';
+import { observable } from '../ui/store.ts';
+import { registration } from './service.ts';
+
+/** Whether a new version waits for the user's yes, or has it and waits for a quiet moment. */
+export const update = observable<'none' | 'offered' | 'accepted'>('none');
+
+let watching = false;
+
+export async function watchForUpdates(): Promise<void> {
+  const found = await registration();
+  if (!found || watching) return;
+  watching = true;
+  const offer = (): void => {
+    const { waiting, active } = found;
+    if (!waiting || !active) return;
+    update.set((state) => (state === 'none' ? 'offered' : state));
+    // In every tab, whichever of them said yes: the old version's files are gone.
+    waiting.onstatechange = () => waiting.state === 'activated' && location.reload();
+  };
+  const follow = (): void => found.installing?.addEventListener('statechange', offer, { once: true });
+  const look = (): void => void (document.hidden || found.update().catch(() => undefined));
+  found.addEventListener('updatefound', follow);
+  follow();
+  offer();
+  look();
+  setInterval(look, HOUR);
+  document.addEventListener('visibilitychange', look);
+}
+
+/** Waits until no tab has a transfer or unsaved work. */
+export async function acceptUpdate(): Promise<void> {
+  update.set(() => 'accepted');
+  let release: (() => void) | undefined;
+  while (!(release = await tryHold(BUSY_LOCK))) await sleep(SECOND);
+  (await registration())?.waiting?.postMessage('take-over' satisfies ServiceMessage);
+  setTimeout(release, 10 * SECOND);
+}

@@ -1,0 +1,122 @@
+import { type ReactNode, useState } from 'react';
+import type { CheckReport, Damage } from '../../lib/space/check.ts';
+import type { CollectReport } from '../../lib/upkeep/upkeep.ts';
+import { formatBytes, plural } from '../../lib/util/format.ts';
+import { visible } from '../../lib/util/text.ts';
+import { FileIcon } from '../files/file-icon.tsx';
+import { safe } from '../safe/client.ts';
+import { saveBlob } from '../safe/save.ts';
+import { refresh } from '../shell/queries.ts';
+import { useJob } from '../transfers/use-job.tsx';
+import { Button } from '../ui/button.tsx';
+import { Dialog, openDialog } from '../ui/dialog.tsx';
+import { Checkbox, Form } from '../ui/form.tsx';
+import { Notice } from '../ui/notice.tsx';
+import { Row } from '../ui/screen.tsx';
+import { Name } from '../ui/text.tsx';
+
+const DAMAGE_SHOWN = 200;
+
+const placeOf = ({ area, path }: Damage): string =>
+  area === 'inbox'
+    ? 'An item in the inbox'
+    : area === 'sign-in'
+      ? 'Signing in'
+      : (path ?? 'The list of files');
+
+function Findings({ report }: { report: CheckReport }): ReactNode {
+  const { damaged, versions, files, bytes } = report;
+  const scope = `${plural(versions, 'version')} of ${plural(files, 'file')} (${formatBytes(bytes)})`;
+  if (damaged.length === 0)
+    return <Notice tone="good">No damage in {scope}, the inbox or your ways to sign in.</Notice>;
+  const save = (): void => saveBlob(new Blob([JSON.stringify(report, undefined, 2)]), 'Coffer check.json');
+  return (
+    <>
+      <Notice tone="error" action={<Button onClick={save}>Save the list</Button>}>
+        Found {plural(damaged.length, 'fault')} in {scope}. Everything else is fine. An earlier version, or a
+        backup of the storage, can bring a damaged file back.
+      </Notice>
+      <ul className="rows" aria-label="Damage">
+        {damaged.slice(0, DAMAGE_SHOWN).map((damage, index) => (
+          <Row
+            key={index}
+            icon={<FileIcon entry={{ kind: 'file', name: damage.path ?? '' }} />}
+            title={<Name>{placeOf(damage)}</Name>}
+            detail={visible(`${damage.message}${damage.version ? ` Version ${damage.version}.` : ''}`)}
+          />
+        ))}
+      </ul>
+    </>
+  );
+}
+
+function CheckDialog({ close }: { close(): void }): ReactNode {
+  const [report, setReport] = useState<CheckReport>();
+  const job = useJob();
+  return (
+    <Dialog title="Check for damage" shape="wide" onClose={close}>
+      {report ? (
+        <Findings report={report} />
+      ) : (
+        <Form
+          submit="Check"
+          busy="Checking…"
+          onCancel={close}
+          onSubmit={async (values) =>
+            setReport(await job.run((id) => safe.upkeep.check(id, values('read') === 'on')))
+          }
+        >
+          <p>
+            This looks at every version of every file, the trash, the inbox and your ways to sign in. It
+            changes nothing.
+          </p>
+          <Checkbox
+            name="read"
+            defaultChecked
+            label="Read every byte"
+            hint="It downloads all that you store. Without it, only missing data is found."
+          />
+          {job.view}
+        </Form>
+      )}
+    </Dialog>
+  );
+}
+
+function CollectDialog({ close }: { close(): void }): ReactNode {
+  const [report, setReport] = useState<CollectReport>();
+  const job = useJob();
+  return (
+    <Dialog title="Free up space" onClose={close}>
+      {report ? (
+        <>
+          <Notice tone="good">
+            {report.freed > 0 ? `Freed ${formatBytes(report.freed)}.` : 'There was nothing to free.'}
+          </Notice>
+          {report.skipped.map(({ message }, index) => (
+            <Notice key={index} tone="warning">
+              {visible(message)}
+            </Notice>
+          ))}
+        </>
+      ) : (
+        <Form
+          submit="Free up space"
+          onCancel={close}
+          onSubmit={async () =>
+            setReport(await job.run((id) => safe.upkeep.collect(id)).finally(() => void refresh('usage')))
+          }
+        >
+          <p>
+            This clears away what deleted files, abandoned uploads and expired links left behind, and what is
+            older than you chose to keep. Coffer also does it by itself, at least once a week.
+          </p>
+          {job.view}
+        </Form>
+      )}
+    </Dialog>
+  );
+}
+
+export const askToCheck = (): void => openDialog((close) => <CheckDialog close={close} />);
+export const askToCollect = (): void => openDialog((close) => <CollectDialog close={close} />);
