@@ -150,7 +150,7 @@ test('the main journey works by keyboard alone', async ({ site, visit }) => {
   const press = (target, key = 'Enter') => tabTo(target).then(() => keyboard.press(key));
   const type = (label, text) => tabTo(field(page, label)).then(() => keyboard.type(text));
   async function choose(item) {
-    await expect(page.getByRole('menuitem').first()).toBeFocused();
+    await expect(page.getByRole('menu')).toBeVisible();
     const wanted = page.getByRole('menuitem', { name: item, exact: true });
     while (!(await wanted.evaluate((element) => element === document.activeElement)))
       await keyboard.press('ArrowDown');

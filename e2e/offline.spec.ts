@@ -23,7 +23,7 @@ import {
 import { leaksIn } from './support/tap.ts';
 
 async function reload(page) {
-  page.once('dialog', (warning) => warning.accept());
+  page.removeAllListeners('dialog').once('dialog', (warning) => warning.accept());
   await page.reload();
   await inside(page);
 }
@@ -84,7 +84,13 @@ test('with the server gone it opens, unlocks, searches and shows kept files, and
   await button(page, 'retainer.txt').click();
   await expect(page.locator('pre')).toHaveText('confidential retainer');
   await button(page, 'Edit').click();
-  await answer(page, 'Save', { Text: 'amended retainer' });
+  await field(page, 'Text').fill('amended retainer');
+  await page.waitForTimeout(500);
+  await reload(page);
+  await field(page, 'Name').fill('retainer');
+  await button(page, 'retainer.txt').click();
+  await expect(field(page, 'Text')).toHaveValue('amended retainer');
+  await answer(page, 'Save');
   await expect(page.getByText('It goes on by itself.')).toHaveCount(2);
 
   const kept = ['IndexedDB', 'Service Worker'].flatMap((folder) =>
@@ -100,6 +106,7 @@ test('with the server gone it opens, unlocks, searches and shows kept files, and
   );
 
   await serve({ COFFER_DATA: server.data, PORT: new URL(server.url).port });
+  await owner.files.write('memo.txt', 'written at the office meanwhile');
   await page.context().setOffline(false);
   await transfersDone(page);
   await owner.files.sync();
@@ -109,7 +116,10 @@ test('with the server gone it opens, unlocks, searches and shows kept files, and
     'elsewhere.txt',
     'memo.txt',
   ]);
-  expect(await owner.files.readText('memo.txt')).toBe('dictated on the train');
+  expect([await owner.files.readText('memo.txt'), owner.files.stat('memo.txt').conflict]).toEqual([
+    'dictated on the train',
+    true,
+  ]);
   expect(await owner.files.readText('Clients/Zoë/retainer.txt')).toBe('amended retainer');
 });
 

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { find } from '../lib/space/view.ts';
 import { samplePdf } from '../test/support/pdf.ts';
 import { missing } from '../test/support/programs.ts';
 import { expect, test } from './support/fixtures.ts';
@@ -126,15 +127,15 @@ test(`a video seeks without being fetched whole, and previews work in the inbox 
 
   const page = await owner.open();
   await button(page, 'Case').click();
-  const fetched = new Set();
-  page.on(
-    'request',
-    (request) => request.url().includes('/space/data/') && fetched.add(new URL(request.url()).pathname),
+  // The middle of the file never arrives.
+  const { parts } = find(owner.journal.state.tree, 'Case/hearing.webm').nodes[0].versions[0].body.content;
+  expect(parts.length).toBeGreaterThan(8);
+  await page.context().route(
+    ({ pathname }) => parts.slice(3, -3).some(({ object }) => pathname.endsWith(object)),
+    () => {},
   );
   await button(page, 'hearing.webm').click();
   await seeks(page);
-  expect(fetched.size).toBeGreaterThan(1);
-  expect(fetched.size).toBeLessThan(Math.ceil(video.length / 2 ** 23));
   await look(page, 'video');
   const address = await page.locator('video').evaluate(({ src }) => src);
   expect(await page.evaluate(async (src) => (await fetch(src)).status, address)).toBe(404);

@@ -1,6 +1,7 @@
 export { type Coffer, type CofferOptions, createCoffer, type OpenOptions } from './coffer.ts';
 export type { Session } from './session.ts';
 export { CofferError, ERROR_CODES, type ErrorCode, hasCode } from './errors.ts';
+export { findByPhrase } from './profile/find-by-phrase.ts';
 export { LIMITS } from './limits.ts';
 
 export type { Access, DeviceKey, WayIn } from './profile/access.ts';

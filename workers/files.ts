@@ -1,3 +1,4 @@
+import { thumbnailOf } from '../lib/browser/thumbnails.ts';
 import type { Picked, Uploads } from '../lib/browser/uploads.ts';
 import type { Entry, FileEntry } from '../lib/space/entries.ts';
 import { recent, search, spaceUse } from '../lib/space/finding.ts';
@@ -54,8 +55,10 @@ export const files = {
   read: (job: string, path: string, version: string, range?: ByteRange) =>
     readForPage(job, (options) => space().read(path, { ...options, version, range })),
 
-  thumbnail: (job: string, { id, path, version }: FileEntry) =>
-    jobs.run(job, ({ signal }) => local().thumbnails.get(id, path, version, signal)),
+  thumbnail: (job: string, file: FileEntry) =>
+    jobs.run(job, ({ signal }) => thumbnailOf(space(), local().thumbnails, file, signal)),
+
+  drafts: forward(() => local().drafts, 'newest', 'set', 'clear'),
 
   saveEdit: (path: string, bytes: Uint8Array, basedOn: string) => space().write(path, bytes, { basedOn }),
 

@@ -1,6 +1,8 @@
 import { existsSync } from 'node:fs';
 import type { Coffer } from '../../lib/coffer.ts';
 import { CofferError } from '../../lib/errors.ts';
+import { findByPhrase } from '../../lib/profile/find-by-phrase.ts';
+import { openStore } from '../../lib/store/node/open.ts';
 import type { Session } from '../../lib/session.ts';
 import { decodeText } from '../../lib/util/decode-text.ts';
 import { formatBytes } from '../../lib/util/format.ts';
@@ -8,7 +10,7 @@ import { readAll } from '../../lib/util/streams.ts';
 import { type Location, PROFILE_FILE } from '../../lib/workspace/node/profile-file.ts';
 import { cofferAt, settleIn } from '../../lib/workspace/node/workspace.ts';
 import type { Context } from '../command.ts';
-import { table } from '../output.ts';
+import { table, UsageError } from '../output.ts';
 import { confirm, interactive, newSecret, secret } from '../prompt.ts';
 import { chosenLocation, createProfile, ONLY_KEY, openWorkspace, phraseLines } from './open.ts';
 
@@ -75,10 +77,16 @@ async function readPhrase(): Promise<string> {
   return decodeText(await readAll(process.stdin)) || secret('COFFER_RECOVERY_PHRASE', 'Recovery phrase');
 }
 
-export async function recover(context: Context, name: string, flags: Location): Promise<void> {
-  await join(context, freshStart(flags), async (coffer) =>
-    coffer.recover(name, await readPhrase(), { sync: false }),
-  );
+export async function recover(context: Context, name: string | undefined, flags: Location): Promise<void> {
+  const location = freshStart(flags);
+  if (name === undefined && !location.store)
+    throw new UsageError("With a server, give the profile's name or id.");
+  await join(context, location, async (coffer) => {
+    const words = await readPhrase();
+    return coffer.recover(name ?? (await findByPhrase(await openStore(location.store!, env), words)), words, {
+      sync: false,
+    });
+  });
   context.out.note('To choose a new password, run "coffer password".');
 }
 

@@ -34,9 +34,9 @@ export function declareProfile(declare: Declare): void {
   );
   withLocation(
     declare(
-      'recover <name>',
-      'join a profile with its recovery phrase',
-      ['coffer recover ada --store ./copy-of-bucket'],
+      'recover [name]',
+      'join a profile with its recovery phrase; in a store, the phrase alone finds it',
+      ['coffer recover --store ./copy-of-bucket', 'coffer recover ada --server https://coffer.example'],
       async () => (await code()).recover,
     ),
   );

@@ -33,12 +33,15 @@ export function upload(folder: string, { picked, unreadable }: Picking): void {
     code: 'unreadable' as const,
     message: 'The browser could not read it.',
   }));
+  let finished = false;
   startTransfer({
     ...PAUSABLE,
     title,
     async run(job) {
-      const outcome = await safe.uploads.start(job, { title, folder, picked });
-      return 'waitsFor' in outcome ? outcome : [...refused, ...outcome];
+      const outcome = finished ? [] : await safe.uploads.start(job, { title, folder, picked });
+      if ('waitsFor' in outcome) return outcome;
+      finished = outcome.length === 0;
+      return [...refused, ...outcome];
     },
   });
 }

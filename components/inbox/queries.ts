@@ -2,6 +2,7 @@ import { useQuery, type UseQueryResult } from '@tanstack/react-query';
 import type { InboxItem } from '../../lib/inbox/inbox.ts';
 import { SECOND } from '../../lib/limits.ts';
 import { safe } from '../safe/client.ts';
+import { pollEvery } from '../shell/idle.ts';
 import { useSession } from '../shell/session.ts';
 
 /** Waits for the index, which says what has been read and who is blocked. */
@@ -9,7 +10,7 @@ export function useInbox(): UseQueryResult<InboxItem[]> {
   return useQuery({
     queryKey: ['index', 'inbox'],
     queryFn: () => safe.inbox.list(),
-    refetchInterval: 8 * SECOND,
+    refetchInterval: pollEvery(8 * SECOND),
     enabled: useSession().synced,
   });
 }

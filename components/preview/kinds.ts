@@ -10,8 +10,17 @@ export interface Viewable {
   size: number;
   read(job: string, range?: ByteRange): Promise<Bytes>;
   download(): void;
-  /** Stores edited text as a new version. */
-  save?(bytes: Bytes): Promise<void>;
+  editor?: Editor;
+}
+
+/** Edits are kept in this browser as they are typed, so that locking or a crash loses none. */
+export interface Editor {
+  /** What was typed last time and neither saved nor discarded. */
+  draft(): Promise<Bytes | undefined>;
+  keep(bytes: Bytes): void;
+  discard(): void;
+  /** Stores a new version. */
+  save(bytes: Bytes): Promise<void>;
 }
 
 /** All but sound and video is held in memory, so each kind has a size beyond which it is only downloaded. HTML counts as text. */

@@ -18,10 +18,11 @@ function Shown({ kind, name, src }: { kind: Kind; name: string; src: string | un
   const shared = { className: 'preview-media', src, onError: () => setFailed(true) };
   if (failed) return CANNOT;
   if (kind === 'image') return <img {...shared} alt={name} />;
+  // With less preloaded, an early seek makes Chromium drop a video's index and read it from the start.
   return kind === 'audio' ? (
     <audio {...shared} controls aria-label={name} />
   ) : (
-    <video {...shared} controls playsInline aria-label={name} />
+    <video {...shared} controls playsInline preload="auto" aria-label={name} />
   );
 }
 

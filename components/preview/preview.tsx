@@ -5,7 +5,7 @@ import { PdfPages } from '../signing/pdf-pages.tsx';
 import { IconButton } from '../ui/button.tsx';
 import { ask, Dialog, openDialog } from '../ui/dialog.tsx';
 import { Name } from '../ui/text.tsx';
-import { previewKind, type Viewable } from './kinds.ts';
+import { isText, previewKind, type Viewable } from './kinds.ts';
 import { Media, Player } from './media.tsx';
 import { type Editing, TextView } from './text.tsx';
 
@@ -13,14 +13,14 @@ function Content({ file, ...editing }: { file: Viewable } & Editing): ReactNode 
   const kind = previewKind(file);
   if (kind === 'audio' || kind === 'video') return <Player kind={kind} file={file} />;
   return (
-    <Opening open={(job) => file.read(job)}>
-      {(bytes) =>
+    <Opening open={(job) => Promise.all([file.read(job), isText(kind) ? file.editor?.draft() : undefined])}>
+      {([bytes, draft]) =>
         kind === 'pdf' ? (
           <PdfPages bytes={bytes} password={undefined} />
         ) : kind === 'image' ? (
           <Media kind={kind} name={file.name} bytes={bytes} />
         ) : (
-          <TextView file={file} bytes={bytes} markdown={kind === 'markdown'} {...editing} />
+          <TextView file={file} bytes={bytes} draft={draft} markdown={kind === 'markdown'} {...editing} />
         )
       }
     </Opening>
@@ -48,6 +48,7 @@ function Preview({
           tone: 'danger',
           async action() {
             unsaved.current = false;
+            file.editor?.discard();
             then();
           },
         })

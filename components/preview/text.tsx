@@ -1,11 +1,11 @@
 import { Pencil } from 'lucide-react';
 import { lazy, type ReactNode, Suspense, useState } from 'react';
-import { type Bytes, equalBytes, utf8 } from '../../lib/util/bytes.ts';
+import { type Bytes, equalBytes, fromUtf8, utf8 } from '../../lib/util/bytes.ts';
 import { decodeText } from '../../lib/util/decode-text.ts';
 import { Button } from '../ui/button.tsx';
 import { Form, TextArea } from '../ui/form.tsx';
 import { useLeaveWarning } from '../ui/leave-warning.ts';
-import { Spinner } from '../ui/notice.tsx';
+import { Notice, Spinner } from '../ui/notice.tsx';
 import type { Viewable } from './kinds.ts';
 
 const MarkdownView = lazy(() => import('./markdown.tsx'));
@@ -29,32 +29,42 @@ export interface Editing {
 interface Props extends Editing {
   file: Viewable;
   bytes: Bytes;
+  draft: Bytes | undefined;
   markdown: boolean;
 }
 
-export function TextView({ file, bytes, markdown, onUnsaved, close }: Props): ReactNode {
-  const [editing, setEditing] = useState(false);
+export function TextView({ file: { editor }, bytes, draft, markdown, onUnsaved, close }: Props): ReactNode {
+  const [editing, setEditing] = useState(draft !== undefined);
+  const [resumed, setResumed] = useState(draft && fromUtf8(draft));
   useLeaveWarning(editing);
   const text = decodeText(bytes);
   const encode = encoderFor(bytes, text);
   if (editing) {
     const save = async (edited: string): Promise<void> => {
-      await file.save!(encode!(edited));
+      await editor!.save((encode ?? utf8)(edited));
       close();
     };
     const discard = (): void => {
+      editor!.discard();
+      setResumed(undefined);
       setEditing(false);
       onUnsaved(false);
     };
     return (
       <Form submit="Save" busy="Saving…" onCancel={discard} onSubmit={(values) => save(values('text'))}>
+        {resumed !== undefined && (
+          <Notice tone="info">These are the edits that you left unsaved. Cancel discards them.</Notice>
+        )}
         <TextArea
           name="text"
           label="Text"
           rows={16}
-          defaultValue={text}
+          defaultValue={resumed ?? text}
           autoFocus
-          onInput={() => onUnsaved(true)}
+          onInput={({ currentTarget }) => {
+            onUnsaved(true);
+            editor!.keep(utf8(currentTarget.value));
+          }}
         />
       </Form>
     );
@@ -70,7 +80,7 @@ export function TextView({ file, bytes, markdown, onUnsaved, close }: Props): Re
           {text}
         </pre>
       )}
-      {!file.save ? null : encode ? (
+      {!editor ? null : encode ? (
         <div>
           <Button icon={Pencil} onClick={() => setEditing(true)}>
             Edit

@@ -1,5 +1,5 @@
 import { observable } from '../ui/store.ts';
-import { askService } from './service.ts';
+import { askService, registration } from './service.ts';
 
 interface InstallPrompt extends Event {
   prompt(): Promise<unknown>;
@@ -29,6 +29,15 @@ function fetchShare(): void {
   void askService<File[]>({ share: token }).then((files = []) => arrive(files));
 }
 
+/** In every tab, whichever of them said yes: the old version's files are gone. */
+function reloadAfterUpdate(): void {
+  let controlled = Boolean(navigator.serviceWorker?.controller);
+  navigator.serviceWorker?.addEventListener('controllerchange', () => {
+    if (controlled) location.reload();
+    controlled = true;
+  });
+}
+
 /** Listens for what the system hands over. That comes early and once, so it is called before anyone has signed in. */
 export function listenToSystem(): void {
   addEventListener('beforeinstallprompt', (event) => {
@@ -36,6 +45,9 @@ export function listenToSystem(): void {
     installPrompt.set(() => event as InstallPrompt);
   });
   addEventListener('appinstalled', () => installPrompt.set(() => undefined));
+  // Without the service worker, the system would post what is shared to the server.
+  void registration();
+  reloadAfterUpdate();
   addEventListener('hashchange', fetchShare);
   fetchShare();
   (window as { launchQueue?: LaunchQueue }).launchQueue?.setConsumer(({ files }) => {

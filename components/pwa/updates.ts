@@ -19,8 +19,9 @@ export async function watchForUpdates(): Promise<void> {
     const { waiting, active } = found;
     if (!waiting || !active) return;
     update.set((state) => (state === 'none' ? 'offered' : state));
-    // In every tab, whichever of them said yes: the old version's files are gone.
-    waiting.onstatechange = () => waiting.state === 'activated' && location.reload();
+    // A page that no service worker controls, as after a hard reload, hears of the change only here.
+    if (!navigator.serviceWorker.controller)
+      waiting.onstatechange = () => waiting.state === 'activated' && location.reload();
   };
   const follow = (): void => found.installing?.addEventListener('statechange', offer, { once: true });
   const look = (): void => void (document.hidden || found.update().catch(() => undefined));

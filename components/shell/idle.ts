@@ -2,6 +2,7 @@ import { useEffect } from 'react';
 import { MINUTE, SECOND } from '../../lib/limits.ts';
 import { preference } from '../ui/preference.ts';
 import { isBusy } from '../transfers/pace.ts';
+import { refresh } from './queries.ts';
 
 /** Minutes without activity before locking; 0 is never. */
 export const idleMinutes = preference<number>('idle-minutes', 15);
@@ -11,6 +12,12 @@ const lastActivity = preference<number>('last-activity', 0);
 
 const ACTIVITY = ['pointerdown', 'pointermove', 'keydown', 'wheel', 'timeupdate'];
 
+const AWAY_AFTER = 2 * MINUTE;
+
+/** How often to ask the server for news: every `ms` while someone is there, and otherwise once a minute. */
+export const pollEvery = (ms: number) => (): number =>
+  Date.now() - lastActivity.get() > AWAY_AFTER ? MINUTE : ms;
+
 export function useIdleLock(lock: () => void): void {
   useEffect(() => {
     lastActivity.set(Date.now());
@@ -18,7 +25,10 @@ export function useIdleLock(lock: () => void): void {
     const check = (active: boolean): void => {
       const idle = Date.now() - lastActivity.get();
       if (idleMinutes.get() > 0 && idle > idleMinutes.get() * MINUTE && !isBusy()) lock();
-      else if (active && Math.abs(idle) > SECOND) lastActivity.set(Date.now());
+      else if (active && Math.abs(idle) > SECOND) {
+        lastActivity.set(Date.now());
+        if (idle > AWAY_AFTER) void refresh('sync').then(() => refresh('index'));
+      }
     };
     const onActivity = (): void => check(true);
     const timer = setInterval(() => check(isBusy()), 5 * SECOND);

@@ -18,7 +18,7 @@ import { ask, Dialogs } from '../ui/dialog.tsx';
 import { Menus } from '../ui/menu.tsx';
 import { Name } from '../ui/text.tsx';
 import { Toasts } from '../ui/toast.tsx';
-import { useIdleLock } from './idle.ts';
+import { pollEvery, useIdleLock } from './idle.ts';
 import { indexChanged, queryClient, refresh } from './queries.ts';
 import { hrefOf, useRoute } from './route.ts';
 import { SCREENS } from './screens.ts';
@@ -41,7 +41,7 @@ function Frame({ identity, onLeave }: Props): ReactNode {
   const sync = useQuery({
     queryKey: ['sync'],
     queryFn: () => safe.files.sync(),
-    refetchInterval: 5 * SECOND,
+    refetchInterval: pollEvery(5 * SECOND),
     refetchIntervalInBackground: transfers.use().some(({ pause }) => pause?.waitsFor === 'network'),
     refetchOnReconnect: true,
   });
@@ -64,13 +64,14 @@ function Frame({ identity, onLeave }: Props): ReactNode {
     });
   }, []);
 
-  const shutOut = hasCode(sync.error, 'revoked', 'unknown-profile') ? sync.error.message : undefined;
+  // Only the profile's own log can say this. A server that has lost the profile must not make its devices forget it too.
+  const shutOut = hasCode(sync.error, 'revoked') ? sync.error.message : undefined;
   useEffect(() => {
     if (shutOut) void safe.account.forget().finally(() => onLeave({ message: shutOut }));
   }, [shutOut, onLeave]);
 
   const askToLock = (): void =>
-    isBusy()
+    isBusy() || transfers.get().some(({ pause }) => pause?.kept === false)
       ? ask({
           title: 'Lock now?',
           body: <p>Transfers that are still running will stop.</p>,

@@ -7,6 +7,7 @@ import { Button } from '../ui/button.tsx';
 import { ask } from '../ui/dialog.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { useIndex } from './queries.ts';
+import { hrefOf } from './route.ts';
 
 function OfflineNotice(): ReactNode {
   const queued = useIndex(['queued'], () => safe.files.queued()).data;
@@ -42,6 +43,14 @@ export function SyncNotice({ sync }: { sync: UseQueryResult<ErrorData[]> }): Rea
     </Button>
   );
   if (isOutOfReach(sync.error)) return <OfflineNotice />;
+  if (hasCode(sync.error, 'unknown-profile')) {
+    return (
+      <Notice tone="error" action={<a href={hrefOf('settings')}>Settings</a>}>
+        {sync.error.message} If you deleted it, sign out in Settings. If not, stay signed in and tell whoever
+        runs the server.
+      </Notice>
+    );
+  }
   if (sync.error)
     return (
       <Notice tone="error" action={hasCode(sync.error, 'rolled-back') && repair}>

@@ -44,7 +44,7 @@ export class Account {
     try {
       return this.#use(await this.#openDevice(record.profile, await unlockFromBrowser(record.ready)), true);
     } catch (error) {
-      if (hasCode(error, 'revoked', 'unknown-profile')) await remembered.clear();
+      if (hasCode(error, 'revoked')) await remembered.clear();
       throw error;
     }
   }

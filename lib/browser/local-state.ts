@@ -5,14 +5,16 @@ import { Backlog } from '../space/backlog.ts';
 import type { Store } from '../store/store.ts';
 import { acrossTabs } from '../util/locks.ts';
 import { KeptFiles } from './kept-files.ts';
-import { Thumbnails } from './thumbnails.ts';
 import { Uploads } from './uploads.ts';
+import { VersionNotes } from './version-notes.ts';
 
 /** What a browser keeps of an open profile beside its index, and the chores that keep all that current. */
 export class LocalState {
   readonly uploads: Uploads;
   readonly kept: KeptFiles;
-  readonly thumbnails: Thumbnails;
+  readonly thumbnails: VersionNotes;
+  /** Edits of text that have not been saved, by the version that they began from. */
+  readonly drafts: VersionNotes;
   readonly #session: Session;
   readonly #backlog: Backlog;
   readonly #onKept: () => void;
@@ -27,7 +29,8 @@ export class LocalState {
     this.#backlog = session.journal.backlog = new Backlog(session.journal.profile);
     this.uploads = new Uploads(session, store);
     this.kept = new KeptFiles(session, store);
-    this.thumbnails = new Thumbnails(session, store);
+    this.thumbnails = new VersionNotes(session, store, 'thumbnails');
+    this.drafts = new VersionNotes(session, store, 'drafts');
     session.files.subscribe(() => this.touch());
   }
 
@@ -53,7 +56,7 @@ export class LocalState {
     this.#working = true;
     if (this.#stale && Date.now() >= this.#notBefore) {
       this.#stale = false;
-      await Promise.all([this.thumbnails.prune(), this.kept.update()]).catch(() => {
+      await Promise.all([this.thumbnails.prune(), this.drafts.prune(), this.kept.update()]).catch(() => {
         this.#stale = true;
         this.#notBefore = Date.now() + MINUTE;
       });

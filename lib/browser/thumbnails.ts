@@ -1,10 +1,8 @@
-import { openNote, sealNote } from '../profile/device-note.ts';
-import type { Session } from '../session.ts';
-import { isLive } from '../space/model.ts';
-import { layout } from '../store/layout.ts';
-import { listAll, type Store } from '../store/store.ts';
+import type { FileEntry } from '../space/entries.ts';
+import type { Space } from '../space/space.ts';
 import { Limiter } from '../util/async.ts';
 import type { Bytes } from '../util/bytes.ts';
+import type { VersionNotes } from './version-notes.ts';
 
 const SHORT_SIDE = 256;
 
@@ -29,46 +27,23 @@ async function shrink(picture: Uint8Array): Promise<Bytes> {
   }
 }
 
-/** Small pictures of stored ones. Each is made here the first time it is seen, and kept encrypted in this browser. */
-export class Thumbnails {
-  readonly #session: Session;
-  readonly #store: Store;
-  readonly #prefix: string;
-  readonly #making = new Limiter(2);
+const making = new Limiter(2);
 
-  constructor(session: Session, store: Store) {
-    this.#session = session;
-    this.#store = store;
-    this.#prefix = layout.local(session.id, 'thumbnails');
-  }
-
-  /** Nothing, if the browser cannot read the picture. */
-  async get(node: string, path: string, version: string, signal?: AbortSignal): Promise<Bytes | undefined> {
-    const [key, { profile }] = [`${this.#prefix}${node}/${version}`, this.#session.journal];
-    const kept = await this.#store
-      .get(key)
-      .then((note) => openNote(profile, key, note))
-      .catch(() => undefined);
-    const small =
-      kept ??
-      (await this.#making.run(async () => {
-        const picture = await this.#session.files.readBytes(path, { version, signal });
-        const made = await shrink(picture).catch(() => new Uint8Array(0));
-        await this.#store.put(key, await sealNote(profile, key, made)).catch(() => undefined);
-        return made;
-      }));
-    return small.length > 0 ? small : undefined;
-  }
-
-  /** Deletes those of erased versions. */
-  async prune(): Promise<void> {
-    const { tree } = this.#session.journal.state;
-    const keys = (await listAll(this.#store, this.#prefix)).map(({ key }) => key);
-    await this.#store.delete(
-      keys.filter((key) => {
-        const [node = '', version] = key.slice(this.#prefix.length).split('/');
-        return !tree.get(node)?.versions?.some((each) => each.id === version && isLive(each));
-      }),
-    );
-  }
+/** A small picture of a stored one, made the first time it is asked for. Nothing, if the browser cannot read it. */
+export async function thumbnailOf(
+  files: Space,
+  notes: VersionNotes,
+  { id, path, version }: FileEntry,
+  signal?: AbortSignal,
+): Promise<Bytes | undefined> {
+  const small =
+    (await notes.get(id, version)) ??
+    (await making.run(async () => {
+      const made = await shrink(await files.readBytes(path, { version, signal })).catch(
+        () => new Uint8Array(0),
+      );
+      await notes.set(id, version, made).catch(() => undefined);
+      return made;
+    }));
+  return small.length > 0 ? small : undefined;
 }

@@ -40,8 +40,8 @@ interface Job {
   /** The files that are not in the store yet, by their full path. */
   left: Map<string, PlannedFile>;
   picked: Map<string, File>;
-  /** An earlier page began it, so only the index can tell what has arrived. */
-  adopted: boolean;
+  /** It has been interrupted, so only the index can tell what has arrived, and others may have written meanwhile. */
+  delayed: boolean;
   release(): void;
 }
 
@@ -123,6 +123,9 @@ export class Uploads {
       clearTimeout(timer);
       stop.abort();
       await copying;
+      // Or a later page would send again what has since been renamed or deleted.
+      if (job.left.size > 0 && job.left.size < job.plan.files.length)
+        await this.#save(job).catch(() => undefined);
     };
     try {
       const skipped = await this.#send(job, {
@@ -152,6 +155,7 @@ export class Uploads {
       await settle();
       if (hasCode(error, 'cancelled') || options.signal?.aborted) await this.discard(id);
       if (!isOutOfReach(error) || options.signal?.aborted) throw error;
+      job.delayed = true;
       return {
         waitsFor: 'network',
         reason: error.message,
@@ -176,18 +180,22 @@ export class Uploads {
     return entry?.kind === 'file' ? entry : undefined;
   }
 
-  #add(id: string, plan: Plan, adopted: boolean, release: () => void): Job {
+  #add(id: string, plan: Plan, delayed: boolean, release: () => void): Job {
     const left = new Map(plan.files.map((file) => [joinPath(plan.folder, file.path), file]));
     const job = {
       plan,
       record: new UploadRecord(this.#session, this.#store, id),
       left,
       picked: new Map(),
-      adopted,
+      delayed,
       release,
     };
     this.#jobs.set(id, job);
     return job;
+  }
+
+  #save({ record, plan, left }: Job): Promise<void> {
+    return record.save({ ...plan, files: [...left.values()] });
   }
 
   async #finish(id: string): Promise<void> {
@@ -200,19 +208,21 @@ export class Uploads {
   async #send(job: Job, options: TransferOptions): Promise<Skipped[]> {
     const { plan, left, picked, record } = job;
     const { files } = this.#session;
-    if (job.adopted) {
+    if (job.delayed) {
       await files.sync();
       for (const [path, { size, modified, before }] of left) {
         const stored = this.#stored(path);
         if (stored && stored.version !== before && stored.size === size && +stored.modified === modified)
           left.delete(path);
       }
-      job.adopted = false;
     }
-    const uploads = [...left].flatMap(([path, { path: relative, copy, modified, basedOn }]): Upload[] => {
-      if (copy) return [{ path, data: record.source(path, copy), modified, basedOn }];
-      return picked.has(relative) ? [{ path, data: picked.get(relative), basedOn }] : [];
-    });
+    const uploads = [...left].flatMap(
+      ([path, { path: relative, copy, modified, before, ...file }]): Upload[] => {
+        const basedOn = file.basedOn ?? (job.delayed ? (before ?? null) : undefined);
+        if (copy) return [{ path, data: record.source(path, copy), modified, basedOn }];
+        return picked.has(relative) ? [{ path, data: picked.get(relative), basedOn }] : [];
+      },
+    );
     const { skipped } = await files.writeMany(
       [...plan.folders.map((path) => ({ path: joinPath(plan.folder, path) })), ...uploads],
       {
@@ -225,12 +235,13 @@ export class Uploads {
   }
 
   /** It never fails: without a copy, the upload merely needs its files picked again after a reload. */
-  async #copy({ plan, left, picked, record }: Job, signal: AbortSignal): Promise<void> {
+  async #copy(job: Job, signal: AbortSignal): Promise<void> {
+    const { left, picked, record } = job;
     const wanted = [...left.values()].filter(({ path, copy }) => !copy && picked.has(path));
     if (wanted.length === 0 || sum(wanted, ({ size }) => size) > SLOW.most) return;
     try {
       await record.copy(new Map(wanted.map((file) => [file, picked.get(file.path)!])), signal);
-      await record.save({ ...plan, files: [...left.values()] });
+      await this.#save(job);
     } catch {
       for (const file of wanted) file.copy = undefined;
     }

@@ -102,6 +102,7 @@ export class Inbox {
 
   /** Copies the item into a folder of the privatespace, checking every byte, and returns the new paths. */
   async save(id: string, folder = '', options: TransferOptions = {}): Promise<string[]> {
+    await this.#journal.sync();
     const paths = await saveParcel(this.#journal, this.#machinery, await this.open(id), folder, options);
     await this.#mark(id, 'read');
     return paths;
@@ -110,6 +111,7 @@ export class Inbox {
   /** Other recipients keep their copies. It works on a full profile too. */
   async delete(id: string): Promise<void> {
     const { profile } = this.#journal;
+    await this.#journal.sync();
     if (!(await profile.call(inboxApi.list, {})).items.some((item) => item.id === id)) throw missing();
     await profile.call(inboxApi.delete, { id });
     await this.#mark(id, 'deleted');

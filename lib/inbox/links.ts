@@ -5,7 +5,7 @@ import { sealBox } from '../crypto/box.ts';
 import { hashId, sha256 } from '../crypto/hash.ts';
 import { newStretching } from '../crypto/password.ts';
 import { randomBytes, randomSecret } from '../crypto/random.ts';
-import { CofferError } from '../errors.ts';
+import { CofferError, ignoring } from '../errors.ts';
 import type { Journal } from '../space/journal.ts';
 import { Table } from '../space/table.ts';
 import { batches } from '../util/collections.ts';
@@ -82,7 +82,9 @@ export class Links {
     maxFiles,
     ...options
   }: ReceiveLinkOptions = {}): Promise<Link> {
-    return this.#create(title, this.#limits(options, { maxBytes, maxFiles }), options.password);
+    const limits = this.#limits(options, { maxBytes, maxFiles });
+    await this.#journal.sync();
+    return this.#create(title, limits, options.password);
   }
 
   /** The link gets its own copy of the files as they are now, so later changes and deletions do not reach it. */
@@ -113,6 +115,7 @@ export class Links {
 
   /** Switches a link off for good, and frees a download link's copy. */
   async revoke(id: string): Promise<void> {
+    await this.#journal.sync().catch(ignoring('rolled-back'));
     const row = this.#rows.get(id);
     if (!row || row.revoked) throw new CofferError('not-found', 'There is no such link.');
     await this.#journal.profile.call(linkApi.revoke, { link: id });

@@ -1,7 +1,7 @@
 import * as z from 'zod/mini';
 import type { Machinery, TransferOptions } from '../content/content.ts';
 import { titleOf } from '../content/paths.ts';
-import { CofferError, hasCode } from '../errors.ts';
+import { CofferError, hasCode, ignoring } from '../errors.ts';
 import { LIMITS } from '../limits.ts';
 import type { ProfileLog } from '../profile/log.ts';
 import type { Journal } from '../space/journal.ts';
@@ -154,6 +154,7 @@ export class Outbox {
 
   /** Takes an item back from every inbox that still has it, frees its space, and drops it from the list. */
   async withdraw(id: string): Promise<void> {
+    await this.#journal.sync().catch(ignoring('rolled-back'));
     const sent = this.#sent.get(id);
     if (!sent) throw new CofferError('not-found', 'There is no such sent item.');
     await this.#journal.profile.call(inboxApi.discard, { parcel: sent.parcel });

@@ -12,6 +12,8 @@ export async function sealNote(profile: Profile, key: string, plain: Uint8Array)
 export async function openNote(profile: Profile, key: string, note: Bytes): Promise<Bytes> {
   const what = 'Something that this device kept';
   if (note.length < 4) throw new CofferError('truncated', `${what} is cut short.`);
-  const root = profile.root(readUint32(note, note.length - 4));
-  return openBox(root, 'device-note', key, note.subarray(0, -4), what);
+  const epoch = readUint32(note, note.length - 4);
+  if (epoch > profile.epoch)
+    throw new CofferError('incomplete', `${what} is under keys that this tab has not seen yet.`);
+  return openBox(profile.root(epoch), 'device-note', key, note.subarray(0, -4), what);
 }

@@ -53,6 +53,7 @@ export async function corsAdvice(
     '',
     `  aws s3api put-bucket-cors --bucket ${name} --cors-configuration '${corsRules(origins)}'`,
     '',
+    'MinIO takes the origins from MINIO_API_CORS_ALLOW_ORIGIN instead.',
     'If people reach Coffer at another address, set COFFER_URL to it.',
   ].join('\n');
 }

@@ -73,7 +73,14 @@ export class LocalUrls implements Presigner {
     const range = first && length > 0 ? { offset, length } : undefined;
     const body = await this.#store.get(key, { range });
     if (range && body.length === 0) return new Response(null, { status: 416 });
-    return new Response(body, {
+    // As a stream, since a response would copy an array.
+    const stream = new ReadableStream({
+      start(controller) {
+        controller.enqueue(body);
+        controller.close();
+      },
+    });
+    return new Response(stream, {
       status: range ? 206 : 200,
       headers: {
         'content-type': 'application/octet-stream',

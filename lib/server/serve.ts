@@ -4,6 +4,8 @@ import { CofferError } from '../errors.ts';
 import { MINUTE } from '../limits.ts';
 import { errno } from '../store/node/disk.ts';
 import { startServer } from './instance.ts';
+import { OBJECT_ROUTE } from './local-urls.ts';
+import { answerDirectly } from './node-http.ts';
 import type { Settings } from './settings.ts';
 
 const LOOPBACK = ['127.0.0.1', '::1', 'localhost'];
@@ -47,7 +49,7 @@ export async function serve(
     const { port } = http.address() as AddressInfo;
     // WebCrypto and passkeys want the name localhost, not an IP address.
     const url = settings.publicOrigin ?? `http://localhost:${port}`;
-    await startServer(settings, [url], log);
+    const api = await startServer(settings, [url], log);
     if (!settings.smtp) log(`No mail server is set, so messages are written to ${settings.data}/outbox/`);
     if (!LOOPBACK.includes(settings.host) && !url.startsWith('https:')) {
       log('Other machines must reach Coffer over HTTPS: put a TLS proxy in front, and set COFFER_URL.');
@@ -57,7 +59,11 @@ export async function serve(
     const app = next({ dir: appFolder, hostname: settings.host, port });
     await app.prepare();
     const handle = app.getRequestHandler();
-    answer = (request, response) => void handle(request, response);
+    // The folder store's objects go past Next, which would take more time over them than the disk does.
+    answer = (request, response) =>
+      void (request.url?.startsWith(OBJECT_ROUTE)
+        ? answerDirectly(api, request, response)
+        : handle(request, response));
     return { url, close };
   } catch (error) {
     await close();

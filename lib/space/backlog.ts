@@ -1,4 +1,4 @@
-import { CofferError, isDamage } from '../errors.ts';
+import { CofferError, hasCode, isDamage } from '../errors.ts';
 import { openNote, sealNote } from '../profile/device-note.ts';
 import type { Profile } from '../profile/profile.ts';
 import { layout } from '../store/layout.ts';
@@ -49,7 +49,7 @@ export class Backlog {
         this.#waiting.set(key, delta);
         fresh.push(delta);
       } catch (error) {
-        if (!isDamage(error)) throw error;
+        if (!isDamage(error) && !hasCode(error, 'incomplete')) throw error;
       }
     }
     return fresh;

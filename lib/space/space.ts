@@ -18,6 +18,7 @@ import { type Entry, entryOf, type TrashEntry, trashEntryOf, type Version, versi
 import type { Journal } from './journal.ts';
 import { Proofs } from './proofs.ts';
 import { foldIfDue, purge } from './reclaim.ts';
+import { repairIndex } from './repair.ts';
 import { needVersion, select, storedFile } from './selection.ts';
 import { needInTrash, restoreFromTrash, trashAt, trashOf } from './trash.ts';
 import type { Tree } from './tree.ts';
@@ -282,7 +283,7 @@ export class Space {
    * after `rolled-back`. Run it on the device that has seen the most.
    */
   repair(): Promise<void> {
-    return this.#journal.fold({ repair: true });
+    return repairIndex(this.#journal);
   }
 
   async #rearrange<T>(edit: (draft: Draft) => T): Promise<T> {

@@ -24,8 +24,8 @@ import type { Tree } from './tree.ts';
 import { find, headsOf, versionsOf } from './view.ts';
 
 export interface Upload extends NewFile {
-  /** The version that this one was made from. If others have come since, the file is flagged as in conflict. */
-  basedOn?: string | undefined;
+  /** The version that this one was made from, or `null` for none. If others have come since, the file is flagged as in conflict. */
+  basedOn?: string | null | undefined;
 }
 
 export interface WriteOptions extends TransferOptions {
@@ -70,7 +70,7 @@ function plan(tree: Tree, { path, data, modified, basedOn }: Upload, now: number
   if (existing?.folder)
     throw new CofferError('not-a-file', `"${existing.path}" is a folder, so a file cannot take its name.`);
   const time = modifiedOf({ data, modified }, now);
-  if (basedOn !== undefined && !Stamp.safeParse(basedOn).success)
+  if (basedOn !== undefined && basedOn !== null && !Stamp.safeParse(basedOn).success)
     throw new CofferError('invalid-input', 'That is not a version id.');
   const heads = existing ? headsOf(existing) : [];
   const current = basedOn === undefined || (existing && versionsOf(existing)[0]?.id === basedOn);
@@ -78,7 +78,7 @@ function plan(tree: Tree, { path, data, modified, basedOn }: Upload, now: number
     path: segments.join('/'),
     source: sourceOf(data!),
     modified: time,
-    follows: current ? heads : [basedOn],
+    follows: current ? heads : basedOn ? [basedOn] : [],
   };
 }
 

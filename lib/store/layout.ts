@@ -4,6 +4,7 @@ export const layout = {
   timestampAuthority: 'server/timestamps/',
   removals: 'server/removals/',
   probes: 'server/probes/',
+  profiles: 'profiles/',
   name: (hash: string): string => `names/${hash}/`,
   profile: (id: string): string => `profiles/${id}/`,
   log: (id: string): string => `profiles/${id}/log/`,
@@ -33,6 +34,6 @@ export const layout = {
   pages: (id: string): string => `profiles/${id}/space/pages/`,
   data: (id: string): string => `profiles/${id}/space/data/`,
   /** In a device's cache only: what it keeps that the store does not have, or not yet. */
-  local: (id: string, what: 'changes' | 'uploads' | 'marks' | 'kept' | 'thumbnails'): string =>
+  local: (id: string, what: 'changes' | 'uploads' | 'marks' | 'kept' | 'thumbnails' | 'drafts'): string =>
     `profiles/${id}/local/${what}/`,
 };

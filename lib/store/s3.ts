@@ -1,6 +1,7 @@
 import {
   CopyObjectCommand,
   DeleteObjectCommand,
+  type DeleteObjectCommandOutput,
   GetBucketVersioningCommand,
   GetObjectCommand,
   ListObjectsV2Command,
@@ -128,14 +129,17 @@ export class S3Store implements Store {
   async delete(keys: readonly string[], { signal }: Cancellable = {}): Promise<void> {
     if (keys.length === 0) return;
     const versioned = await this.#isVersioned();
+    const remove = (key: string, VersionId?: string): Promise<DeleteObjectCommandOutput | undefined> =>
+      this.#request(key, signal, (options) =>
+        this.#client.send(new DeleteObjectCommand({ ...this.#object(key), VersionId }), options),
+      ).catch(ignoring('missing-object'));
+    const removeVersions = async (key: string): Promise<void> => {
+      for (const version of await this.#versionsOf(key, signal)) await remove(key, version);
+    };
+    // On a versioned bucket a plain delete only hides the object. A key that may not ask learns that from the answer.
     await mapLimit(keys, 16, async (key) => {
-      // On a versioned bucket a plain delete only hides the object.
-      for (const VersionId of versioned ? await this.#versionsOf(key, signal) : [undefined]) {
-        const input = { ...this.#object(key), VersionId };
-        await this.#request(key, signal, (options) =>
-          this.#client.send(new DeleteObjectCommand(input), options),
-        ).catch(ignoring('missing-object'));
-      }
+      if (versioned) await removeVersions(key);
+      else if ((await remove(key))?.DeleteMarker) await removeVersions(key).catch(ignoring('misconfigured'));
     });
   }
 

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { startApi } from '../../test/support/api.ts';
 import {
+  cloneStore,
   codeOf,
   digest,
   flipByte,
@@ -131,6 +132,21 @@ describe('collecting', () => {
       await other.files.sync();
       expect(other.files.list()).toEqual([]);
     }
+  });
+
+  test('after a backup from before a repacking is restored, a repair keeps the pack that is there', async () => {
+    const { files, upkeep, raw, device } = await withClock();
+    await files.writeMany(small(20));
+    await files.remove(
+      small(19).map(({ path }) => path),
+      { permanent: true },
+    );
+    const backup = await cloneStore(raw);
+    expect((await upkeep.collect()).packs).toBe(1);
+    await raw.delete(await keysIn(raw));
+    for (const key of await keysIn(backup)) await raw.put(key, await backup.get(key));
+    await files.repair();
+    expect(await (await device()).files.readBytes('d/19')).toEqual(noise(4096, 19));
   });
 
   test('runs by itself once a week, and leaves an old pack for readers that are under way', async () => {

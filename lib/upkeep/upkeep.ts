@@ -90,13 +90,19 @@ export class Upkeep {
     return due && this.#journal.problems.length === 0 ? this.#collect(options, true) : undefined;
   }
 
-  /** Unasked, it leaves old packs for readers that are under way, and expired links for their owner to see. */
+  /**
+   * Unasked, it leaves old packs for readers that are under way, and expired links for their owner to see. It also stays
+   * out of the user's own buckets: this index may be a backup's, which does not know all that they hold.
+   */
   async #collect(options: TransferOptions, unasked: boolean): Promise<CollectReport> {
     const journal = this.#journal;
     await journal.sync();
     needWholeIndex(journal);
     const report: CollectReport = { freed: 0, versions: 0, packs: 0, links: 0, skipped: [] };
-    const stocks = await this.#takeStocks(options, report.skipped);
+    const stocks = [
+      await takeStock(journal, undefined, options),
+      ...(unasked ? [] : await this.#takeStocks(options, report.skipped)),
+    ];
     const now = Math.min(stocks[0]!.now, journal.profile.environment.now());
 
     await purge(journal, (draft) => {
@@ -136,9 +142,9 @@ export class Upkeep {
     return { ...report, links: links.length, freed: report.freed + freed };
   }
 
-  /** The profile's own store comes first. */
+  /** Of the user's own buckets. */
   async #takeStocks(options: TransferOptions, skipped: ErrorData[]): Promise<Stock[]> {
-    const stocks = [await takeStock(this.#journal, undefined, options)];
+    const stocks: Stock[] = [];
     for (const [id] of Shelves.of(this.#journal).buckets.entries()) {
       try {
         stocks.push(await takeStock(this.#journal, id, options));

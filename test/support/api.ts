@@ -1,7 +1,7 @@
 import { createServer as createHttpServer } from 'node:http';
-import { Readable } from 'node:stream';
 import { onTestFinished } from 'vitest';
 import { MemoryStore } from '../../lib/index.ts';
+import { answerDirectly } from '../../lib/server/node-http.ts';
 import { createServer } from '../../lib/server/server.ts';
 import { readSettings } from '../../lib/server/settings.ts';
 
@@ -24,15 +24,6 @@ export async function startApi({ store = new MemoryStore(), env = {}, now } = {}
     now,
     log: (line) => log.push(line),
   });
-  const url = await listen(async (incoming, outgoing) => {
-    const { method, headers } = incoming;
-    const body = ['GET', 'HEAD'].includes(method) ? undefined : Readable.toWeb(incoming);
-    const response = await server.answer(
-      new Request(url + incoming.url, { method, headers, body, duplex: 'half' }),
-    );
-    outgoing
-      .writeHead(response.status, Object.fromEntries(response.headers))
-      .end(Buffer.from(await response.arrayBuffer()));
-  });
+  const url = await listen((incoming, outgoing) => answerDirectly(server, incoming, outgoing));
   return { url, store, log };
 }

@@ -12,7 +12,7 @@ import {
 } from '@aws-sdk/client-s3';
 import { missing } from './programs.ts';
 
-const script = fileURLToPath(new URL('ceph-s3', import.meta.url));
+const script = fileURLToPath(new URL('../../test/support/ceph-s3', import.meta.url));
 const run = promisify(execFile);
 
 export const cephMissing = () =>
@@ -49,6 +49,7 @@ export async function startCeph() {
   return async () => {
     await run('bash', [script, 'stop', folder]);
     await rm(folder, { recursive: true, force: true });
+    delete process.env.COFFER_TEST_CEPH;
   };
 }
 

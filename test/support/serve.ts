@@ -31,6 +31,7 @@ export async function startServer(env, command = COMMAND) {
   });
   return {
     url,
+    pid: child.pid,
     output: () => output,
     async stop() {
       child.kill('SIGKILL');

@@ -84,7 +84,8 @@ export class PivCard {
 
   async certificate(slot: number): Promise<Certificate | undefined> {
     const { status, data } = await exchange(this.#transport, [0xcb, 0x3f, 0xff], certificateTag(slot));
-    const stored = status === SUCCESS ? valueAt(data, 0x53, 0x70) : undefined;
+    // A write that was cut off leaves half an object, and the slot must still be there to write again.
+    const [stored] = readable(status === SUCCESS ? [data] : [], (each) => valueAt(each, 0x53, 0x70));
     if (!stored?.length) return undefined;
     const packed = valueAt(data, 0x53, 0x71)?.[0] === 1;
     const bytes = packed

@@ -1,4 +1,4 @@
-import { CofferError } from '../../errors.ts';
+import { CofferError, ignoring } from '../../errors.ts';
 import type { PrivateKey } from '../../pki/algorithms/private-key.ts';
 import { describeKey, type PublicKey, sameKey, writePublicKey } from '../../pki/algorithms/public-key.ts';
 import { modulusBytes, signatureBlock, unpadBlock } from '../../pki/algorithms/rsa.ts';
@@ -9,7 +9,7 @@ import type { Certificate } from '../../pki/certificate.ts';
 import { unsignedBytes, unsignedOf } from '../../pki/der.ts';
 import { certifyOwn, type GenerateOptions } from '../../pki/keystore/generate.ts';
 import { algorithmFor, type KeyHandle, type KeyProvider, publicKeyOf } from '../../signing/signer.ts';
-import { type Bytes, utf8 } from '../../util/bytes.ts';
+import { type Bytes, equalBytes, utf8 } from '../../util/bytes.ts';
 import { type AskPin, pinBlocked, tokenAbsent } from '../pin.ts';
 import type { Transport } from './apdu.ts';
 import { algorithmOf, PivCard } from './card.ts';
@@ -83,10 +83,25 @@ export function pivProvider(
   };
 }
 
+/** CanoKey stops at 3,000 bytes for the whole object. */
+const LARGEST_CERTIFICATE = 2980;
+
 interface Writing {
   slot: number;
   managementKey: Bytes;
   askPin: AskPin;
+}
+
+/** Some firmware signs with a curve key but cannot decrypt with it. Agreeing with the base point gives the key's own x. */
+async function proveAgreement(card: PivCard, key: PublicKey & { type: 'EC' }): Promise<void> {
+  const secret = await card
+    .compute(ENCRYPTION_SLOT, key, new Uint8Array(key.curve.ecdsa.Point.BASE.toBytes(false)), true)
+    .catch(ignoring('malformed', 'unsupported'));
+  if (!secret || !equalBytes(secret, key.point.subarray(1, 1 + Math.ceil(key.curve.bits / 8))))
+    throw new CofferError(
+      'unsupported',
+      'This token cannot decrypt with an elliptic-curve key. Choose RSA for its encryption slot.',
+    );
 }
 
 /** Both secrets are proved before the slot's present key is touched. The PIN is given again for each signature, as the signing slot demands. */
@@ -96,6 +111,8 @@ async function prepare(
 ): Promise<(key: PublicKey, data: Bytes) => Promise<Bytes>> {
   await card.administer(managementKey);
   const pin = await unlock(card, askPin);
+  // A CanoKey forgets it in the seconds that typing the PIN takes.
+  await card.administer(managementKey);
   return async (key, data) => {
     const algorithm = algorithmFor(key);
     await card.verifyPin(pin);
@@ -105,6 +122,10 @@ async function prepare(
         'wrong-key',
         "The token's test signature is wrong, so the key was not stored properly.",
       );
+    if (slot === ENCRYPTION_SLOT && key.type === 'EC') {
+      await card.verifyPin(pin);
+      await proveAgreement(card, key);
+    }
     return signature;
   };
 }
@@ -141,6 +162,11 @@ export async function writeToPiv(
   options: Writing,
 ): Promise<KeyHandle> {
   algorithmOf(describeKey(key.publicKey));
+  if (certificate.der.length > LARGEST_CERTIFICATE)
+    throw new CofferError(
+      'token-full',
+      `A PIV slot takes a certificate of at most ${LARGEST_CERTIFICATE} bytes. Nothing was changed.`,
+    );
   const sign = await prepare(card, options);
   await card.importKey(options.slot, key);
   await card.putCertificate(options.slot, certificate);

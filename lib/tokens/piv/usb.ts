@@ -10,7 +10,10 @@ import { garbled } from './tlv.ts';
 /** CanoKey and Pico keys. They have an interface of the vendor class, which is all that a page may claim. */
 export const USB_FILTERS = [
   { vendorId: 0x20a0, productId: 0x42d4 },
+  // Pico's OpenPGP and PIV firmware, its other builds, and older ones.
+  { vendorId: 0x2e8a, productId: 0x10ff },
   { vendorId: 0x2e8a, productId: 0x10fd },
+  { vendorId: 0xfeff, productId: 0xfcfd },
 ];
 
 export const OUT_OF_REACH =

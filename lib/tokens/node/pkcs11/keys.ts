@@ -27,9 +27,9 @@ const OUTPUT_BYTES = 4096;
 
 const ofClass = (name: string): { CLASS: number } => ({ CLASS: constant(`CKO_${name}`) });
 
-export const handleOn = ({ slot }: TokenSession, id: Bytes, key: PublicKey): KeyHandle => ({
+export const handleOn = ({ slot }: TokenSession, id: Bytes, key: PublicKey, object?: string): KeyHandle => ({
   provider: 'pkcs11',
-  reference: writeUri({ ...readUri(slot.uri), id }),
+  reference: writeUri({ ...readUri(slot.uri), id, object }),
   publicKey: writePublicKey(key),
 });
 
@@ -63,27 +63,35 @@ function publicKeyIn(session: TokenSession, object: Buffer): PublicKey {
 }
 
 function keysIn(session: TokenSession, { id, object: label }: Pkcs11Uri): TokenKey[] {
+  const labelOf = (object: Buffer): string => fromUtf8(session.read(object, 'LABEL') ?? new Uint8Array());
+  // An id may be empty, or the same for several keys. Only the label then tells them apart.
+  const isAmbiguous = (ID: Bytes): boolean =>
+    ID.length === 0 ||
+    ['PRIVATE_KEY', 'PUBLIC_KEY'].some((kind) => session.find({ ...ofClass(kind), ID }).length > 1);
   const stored = readable(session.find(ofClass('CERTIFICATE')), (object) => ({
     id: toHex(session.read(object, 'ID') ?? new Uint8Array()),
+    label: labelOf(object),
     certificate: new Certificate(session.read(object, 'VALUE') ?? new Uint8Array()),
   }));
   const keys = new Map<string, TokenKey>();
   for (const kind of ['PRIVATE_KEY', 'PUBLIC_KEY', 'CERTIFICATE']) {
     readable(session.find({ ...ofClass(kind), ID: id, LABEL: label }), (object) => {
       const own = session.read(object, 'ID') ?? new Uint8Array();
+      const name = isAmbiguous(own) ? labelOf(object) : undefined;
+      const identity = `${toHex(own)}/${name}`;
       const leaf = stored
-        .filter((each) => each.id === toHex(own))
+        .filter((each) => each.id === toHex(own) && each.label === (name ?? each.label))
         .sort((a, b) => b.certificate.notBefore - a.certificate.notBefore)[0]?.certificate;
       const pool = stored.map(({ certificate }) => certificate);
       const isAuthority =
         kind === 'CERTIFICATE' && pool.some((each) => each !== leaf && each.mayBeIssuedBy(leaf!));
-      if (keys.has(toHex(own)) || isAuthority) return;
+      if (keys.has(identity) || isAuthority) return;
       const key =
         leaf?.publicKey ??
-        publicKeyIn(session, session.find({ ...ofClass('PUBLIC_KEY'), ID: own })[0] ?? object);
-      keys.set(toHex(own), {
-        label: fromUtf8(session.read(object, 'LABEL') ?? new Uint8Array()),
-        handle: handleOn(session, own, key),
+        publicKeyIn(session, session.find({ ...ofClass('PUBLIC_KEY'), ID: own, LABEL: name })[0] ?? object);
+      keys.set(identity, {
+        label: labelOf(object),
+        handle: handleOn(session, own, key, name),
         chain: leaf ? chainOf(leaf, pool) : [],
       });
     });
@@ -208,7 +216,12 @@ export function pkcs11Provider(askPin: AskPin): KeyProvider {
     const uri = readUri(reference);
     return TokenSession.at(uri, false, async (session) => {
       await session.logIn(askPin);
-      const [key] = session.find({ ...ofClass('PRIVATE_KEY'), ID: uri.id });
+      const [key, rival] = session.find({ ...ofClass('PRIVATE_KEY'), ID: uri.id, LABEL: uri.object });
+      if (rival)
+        throw new CofferError(
+          'wrong-key',
+          `Several keys on the token "${session.slot.token}" have this id. Give each its own.`,
+        );
       if (!key)
         throw new CofferError('no-key', `The private key is not on the token "${session.slot.token}".`);
       return work(session, key);

@@ -15,6 +15,7 @@ export interface Cryptoki {
   C_Initialize(): void;
   C_Finalize(): void;
   C_GetSlotList(present: boolean): Buffer[];
+  C_GetSlotInfo(slot: Buffer): { slotDescription: string; manufacturerID: string };
   C_GetTokenInfo(slot: Buffer): {
     label: string;
     serialNumber: string;

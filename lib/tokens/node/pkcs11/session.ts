@@ -17,35 +17,46 @@ export interface TokenInfo {
 
 export type Slot = TokenInfo & { handle: Buffer; flags: number; pinLengths: [least: number, most: number] };
 
+const unpadded = (text: string): string => text.replace(/[ \0]+$/, '');
+
 export function slotsOf(api: Cryptoki, uri: Pkcs11Uri): Slot[] {
-  const all = api.C_GetSlotList(true).map((handle): Slot => {
-    const {
-      label,
-      serialNumber,
-      manufacturerID,
-      model: product,
-      flags,
-      minPinLen,
-      maxPinLen,
-    } = api.C_GetTokenInfo(handle);
-    const [token, serial, manufacturer, model] = [label, serialNumber, manufacturerID, product].map((text) =>
-      text.replace(/[ \0]+$/, ''),
-    ) as [string, string, string, string];
-    const slot = String(handle.length === 8 ? handle.readBigUInt64LE() : handle.readUInt32LE());
-    const own = writeUri({ module: uri.module, token, serial, slot: serial ? undefined : slot });
-    return {
-      uri: own,
-      slot,
-      token,
-      serial,
-      manufacturer,
-      model,
-      initialised: Boolean(flags & constant('CKF_TOKEN_INITIALIZED')),
-      handle,
-      flags,
-      pinLengths: [minPinLen, maxPinLen],
-    };
-  });
+  const isWantedReader = (handle: Buffer): boolean => {
+    const { slotDescription, manufacturerID } = api.C_GetSlotInfo(handle);
+    const fits = (wanted: string | undefined, text: string): boolean =>
+      wanted === undefined || wanted === unpadded(text);
+    return fits(uri.slotDescription, slotDescription) && fits(uri.slotManufacturer, manufacturerID);
+  };
+  const all = api
+    .C_GetSlotList(true)
+    .filter(isWantedReader)
+    .map((handle): Slot => {
+      const {
+        label,
+        serialNumber,
+        manufacturerID,
+        model: product,
+        flags,
+        minPinLen,
+        maxPinLen,
+      } = api.C_GetTokenInfo(handle);
+      const [token, serial, manufacturer, model] = [label, serialNumber, manufacturerID, product].map(
+        unpadded,
+      ) as [string, string, string, string];
+      const slot = String(handle.length === 8 ? handle.readBigUInt64LE() : handle.readUInt32LE());
+      const own = writeUri({ module: uri.module, token, serial, slot: serial ? undefined : slot });
+      return {
+        uri: own,
+        slot,
+        token,
+        serial,
+        manufacturer,
+        model,
+        initialised: Boolean(flags & constant('CKF_TOKEN_INITIALIZED')),
+        handle,
+        flags,
+        pinLengths: [minPinLen, maxPinLen],
+      };
+    });
   return all.filter((slot) =>
     (['token', 'serial', 'manufacturer', 'model', 'slot'] as const).every(
       (name) => uri[name] === undefined || uri[name] === slot[name],

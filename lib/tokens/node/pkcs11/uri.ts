@@ -1,5 +1,5 @@
 import { CofferError } from '../../../errors.ts';
-import { type Bytes, fromBinary, fromUtf8, toBinary, toHex, utf8 } from '../../../util/bytes.ts';
+import { type Bytes, fromBinary, toBinary, toHex, utf8 } from '../../../util/bytes.ts';
 
 /** An RFC 7512 URI. What is left out matches anything. */
 export interface Pkcs11Uri {
@@ -9,6 +9,8 @@ export interface Pkcs11Uri {
   manufacturer?: string | undefined;
   model?: string | undefined;
   slot?: string | undefined;
+  slotDescription?: string | undefined;
+  slotManufacturer?: string | undefined;
   object?: string | undefined;
   id?: Bytes | undefined;
   /** From `pin-value`. It is never written into a handle. */
@@ -41,16 +43,18 @@ export function readUri(uri: string): Pkcs11Uri {
       ),
     );
   }
-  const [module, token, serial, manufacturer, model, slot, object, pin] = [
+  const [module, token, serial, manufacturer, model, slot, slotDescription, slotManufacturer, object, pin] = [
     'module-path',
     'token',
     'serial',
     'manufacturer',
     'model',
     'slot-id',
+    'slot-description',
+    'slot-manufacturer',
     'object',
     'pin-value',
-  ].map((name) => values.get(name) && fromUtf8(values.get(name)!));
+  ].map((name) => values.get(name) && new TextDecoder().decode(values.get(name)));
   return {
     module: module || refuse('it has no module-path'),
     token,
@@ -58,14 +62,16 @@ export function readUri(uri: string): Pkcs11Uri {
     manufacturer,
     model,
     slot,
+    slotDescription,
+    slotManufacturer,
     object,
     id: values.get('id'),
     pin,
   };
 }
 
-export function writeUri({ module, token, serial, slot, id }: Pkcs11Uri): string {
-  const path = Object.entries({ token, serial, 'slot-id': slot }).flatMap(([name, value]) =>
+export function writeUri({ module, token, serial, slot, object, id }: Pkcs11Uri): string {
+  const path = Object.entries({ token, serial, 'slot-id': slot, object }).flatMap(([name, value]) =>
     value ? `${name}=${encodeURIComponent(value)}` : [],
   );
   if (id) path.push(`id=${toHex(id).replace(/../g, '%$&')}`);

@@ -8,13 +8,22 @@ import type { AskPin } from '../../pin.ts';
 import { handleOn, signIn, type TokenKey } from './keys.ts';
 import { template, withModule } from './module.ts';
 import { certificateObject, idFor, isOwnId, keyObjects } from './objects.ts';
-import { asOfficer, onlyOne, slotsOf, TokenSession } from './session.ts';
+import { asOfficer, onlyOne, type Slot, slotsOf, TokenSession } from './session.ts';
 import { readUri } from './uri.ts';
 
 /** Asked before anything is destroyed. */
 export type Confirm = (question: string) => Promise<boolean>;
 
 const LABEL_BYTES = 32;
+
+/** Yubico's module erases a token when asked, but can then neither set its PIN nor take keys from a user's login. */
+function checkWritable({ manufacturer }: Slot): void {
+  if (/^Yubico/.test(manufacturer))
+    throw new CofferError(
+      'unsupported',
+      "Coffer can use the keys on a YubiKey, but not set one up. Use Yubico's own tools for that. Nothing was changed.",
+    );
+}
 
 /** Erases a token and gives it a label and both PINs. A URI that names no token means the one that is still blank. Returns the token's URI. */
 export function initialiseToken(
@@ -37,8 +46,10 @@ export function initialiseToken(
         ? fitting.filter(({ initialised }) => !initialised)
         : fitting,
     );
+    checkWritable(slot);
+    // Some tokens have officer PINs that are longer than the range that they report.
     const [least, most] = slot.pinLengths;
-    if ([officerPin, userPin].some((pin) => utf8(pin).length < least || utf8(pin).length > most))
+    if ([officerPin, userPin].some((pin) => utf8(pin).length < least) || utf8(userPin).length > most)
       throw new CofferError('invalid-input', `This token takes PINs of ${least} to ${most} characters.`);
     if (slot.initialised && !(await confirm(`Erase everything on the token "${slot.token}"?`)))
       throw cancelled();
@@ -84,6 +95,7 @@ export async function writeToToken(
   });
   return TokenSession.at(readUri(uri), true, async (session) => {
     const { api, handle, slot } = session;
+    checkWritable(slot);
     await session.logIn(askPin);
     const doomed = session
       .find({})

@@ -1,0 +1,87 @@
+import { join } from 'node:path';
+import { PART_BYTES } from '../../lib/crypto/part.ts';
+import { randomId } from '../../lib/crypto/random.ts';
+import { createCoffer } from '../../lib/index.ts';
+import { storeApi } from '../../lib/store/api.ts';
+import { layout } from '../../lib/store/layout.ts';
+import { batches } from '../../lib/util/collections.ts';
+import { PASSWORD, writeLargeFile } from '../../test/support/data.ts';
+import { throttle } from '../../test/support/throttle.ts';
+import { openChromium } from '../support/chromium.ts';
+import { fillIndex } from '../support/many-files.ts';
+import { compare, inTurns, later, row, scratch, serve } from '../support/measure.ts';
+
+async function transfers(server, origin, mebibytes, encrypted) {
+  const browser = await openChromium(origin);
+  await browser.call('register', `user-${mebibytes}`);
+  await browser.choose(writeLargeFile(join(scratch(), 'file'), mebibytes));
+  const { profile } = (await createCoffer({ server: server.url }).register()).session.journal;
+  async function bareLoop() {
+    const keys = Array.from({ length: mebibytes / 8 }, () => layout.data(profile.id) + randomId());
+    async function signed(size) {
+      const urls = [];
+      for (const batch of batches(keys, 100))
+        urls.push(
+          ...(await profile.call(storeApi.sign, { objects: batch.map((key) => ({ key, size })) })).urls,
+        );
+      return urls.map((url) => origin + url);
+    }
+    const times = await browser.call(
+      'bareLoop',
+      await signed(PART_BYTES + (encrypted ? 32 * 16 : 0)),
+      await signed(),
+      encrypted,
+    );
+    await profile.objects.delete(keys);
+    return times;
+  }
+  return inTurns([() => browser.call('coffer'), bareLoop]).finally(browser.close);
+}
+
+export async function browserTransfers() {
+  const server = await serve();
+  const near = await transfers(server, server.url, 1024, true);
+  for (const way of ['up', 'down'])
+    compare(`Browser, 1 GiB ${way}, loopback`, near[0][way], 'a bare loop', near[1][way], 0.9, 1024);
+  const line = await throttle(new URL(server.url).port, { up: 200e6, down: 200e6, roundTrip: 40 });
+  later(line.close);
+  const far = await transfers(server, `http://localhost:${line.port}`, 256, false);
+  for (const way of ['up', 'down'])
+    compare(`Browser, 256 MiB ${way} at 200 Mbit/s and 40 ms`, far[0][way], 'unencrypted', far[1][way], 0.95);
+}
+
+export async function browserSealing() {
+  const browser = await openChromium((await serve()).url);
+  const [ours, openpgp, libsodium] = await inTurns(
+    ['coffer', 'openpgp', 'libsodium'].map((how) => () => browser.call('sealing', how, 64)),
+  );
+  compare('Browser, sealing and hashing', ours.time, 'OpenPGP.js with SHA-256', openpgp.time, 1.8, 512);
+  compare('The same', ours.time, 'libsodium, with no hash', libsodium.time, 1, 512);
+}
+
+export async function browserIndex() {
+  const { url } = await serve();
+  await fillIndex(
+    (await createCoffer({ server: url }).register({ name: 'ada', password: PASSWORD })).session,
+    100_000,
+  );
+  const [times] = await inTurns([
+    async () => {
+      const browser = await openChromium(url);
+      return browser.call('useApp', 'ada', PASSWORD).finally(browser.close);
+    },
+  ]);
+  for (const [name, time, target] of [
+    ['100,000 files: the first folder on a new device', times.firstFolder, 2000],
+    ['The same: all of the index', times.whole],
+    ['The same: a search', times.search, 100],
+    ['The same: opening a folder of 10,000', times.largeFolder, 200],
+  ])
+    row(
+      name,
+      `${Math.round(time)} ms`,
+      '',
+      '',
+      target ? `${target} ms${time > target ? ', missed' : ''}` : '',
+    );
+}

@@ -1,0 +1,52 @@
+/** The milliseconds until `done` holds and the browser has drawn that. */
+async function until(done) {
+  const start = performance.now();
+  await new Promise((resolve) => {
+    const observer = new MutationObserver(() => done() && (observer.disconnect(), resolve()));
+    observer.observe(document.body, { subtree: true, childList: true, characterData: true });
+    if (done()) resolve();
+  });
+  await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
+  return performance.now() - start;
+}
+
+const find = (selector) => document.querySelector(selector);
+const names = () => [...document.querySelectorAll('.file-name')];
+const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+function type(input, text) {
+  Object.getOwnPropertyDescriptor(HTMLInputElement.prototype, 'value').set.call(input, text);
+  input.dispatchEvent(new Event('input', { bubbles: true }));
+}
+
+/** Signs in to the real app on a new device, and times what a person would wait for. */
+export async function useApp(name, password) {
+  await until(() => find('[name=password]'));
+  type(find('[name=name]'), name);
+  type(find('[name=password]'), password);
+  find('form').requestSubmit();
+  await until(() => !find('[name=password]'));
+  const unlocked = performance.now();
+  const firstFolder = await until(() => names().length > 0);
+
+  // The inbox waits until the whole index has been read.
+  location.hash = '#/inbox';
+  await until(() => find('.empty'));
+  const whole = performance.now() - unlocked;
+  location.hash = '#/files';
+  await until(() => names().length > 0);
+  await pause(1000);
+  names()
+    .find(({ textContent }) => textContent === 'Archive')
+    .click();
+  const largeFolder = await until(() => find('[aria-rowcount="10001"] .file-name'));
+
+  location.hash = '#/search';
+  await until(() => find('[type=search]') && names().length > 0);
+  await pause(1000);
+  type(find('[type=search]'), 'muller 7');
+  const search = await until(
+    () => find('section[aria-label=Found]') && names().every(({ textContent }) => /Müller/.test(textContent)),
+  );
+  return { firstFolder, whole, largeFolder, search };
+}

@@ -1,0 +1,56 @@
+import { openNote, sealNote } from '../profile/device-note.ts';
+import type { Session } from '../session.ts';
+import { isLive } from '../space/model.ts';
+import { layout } from '../store/layout.ts';
+import { deleteBelow, lastSegment, listAll, type Store } from '../store/store.ts';
+import type { Bytes } from '../util/bytes.ts';
+
+/** What this browser keeps, encrypted, about versions of files, for as long as each version is there. */
+export class VersionNotes {
+  readonly #session: Session;
+  readonly #store: Store;
+  readonly #prefix: string;
+
+  constructor(session: Session, store: Store, kind: 'thumbnails' | 'drafts') {
+    this.#session = session;
+    this.#store = store;
+    this.#prefix = layout.local(session.id, kind);
+  }
+
+  async get(file: string, version: string): Promise<Bytes | undefined> {
+    const key = `${this.#prefix}${file}/${version}`;
+    return this.#store
+      .get(key)
+      .then((note) => openNote(this.#session.journal.profile, key, note))
+      .catch(() => undefined);
+  }
+
+  /** The note of the newest version that has one. */
+  async newest(file: string): Promise<{ version: string; bytes: Bytes } | undefined> {
+    const last = (await listAll(this.#store, `${this.#prefix}${file}/`).catch(() => [])).at(-1);
+    const bytes = last && (await this.get(file, lastSegment(last.key)));
+    return bytes && { version: lastSegment(last.key), bytes };
+  }
+
+  async set(file: string, version: string, bytes: Uint8Array): Promise<void> {
+    const key = `${this.#prefix}${file}/${version}`;
+    await this.#store.put(key, await sealNote(this.#session.journal.profile, key, bytes));
+  }
+
+  clear(file: string): Promise<void> {
+    return deleteBelow(this.#store, `${this.#prefix}${file}/`);
+  }
+
+  /** Deletes those of erased versions. */
+  async prune(): Promise<void> {
+    const { tree } = this.#session.journal.state;
+    const keys = (await listAll(this.#store, this.#prefix)).map(({ key }) => key);
+    await this.#store.delete(
+      keys.filter((key) => {
+        const [file = '', version] = key.slice(this.#prefix.length).split('/');
+        const record = tree.get(file)?.versions?.find(({ id }) => id === version);
+        return record ? !isLive(record) : tree.get(file)?.trash?.gone;
+      }),
+    );
+  }
+}
