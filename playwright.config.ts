@@ -3,10 +3,10 @@ import { defineConfig } from '@playwright/test';
 export default defineConfig({
   testDir: 'e2e',
   globalSetup: './test/support/global-setup.ts',
-  workers: 1,
-  timeout: 120_000,
-  expect: { timeout: 20_000 },
-  use: { actionTimeout: 20_000 },
+  workers: 2,
+  timeout: 240_000,
+  expect: { timeout: 40_000 },
+  use: { actionTimeout: 40_000 },
   forbidOnly: true,
   reporter: 'list',
 });

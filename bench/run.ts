@@ -15,6 +15,10 @@ const GROUPS = {
   load: twoInstances,
 };
 
+// Node would read these at every start, and nothing here uses TLS.
+delete process.env.NODE_EXTRA_CA_CERTS;
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
+
 const asked = process.argv.slice(2);
 if (asked.some((name) => !(name in GROUPS)))
   throw new Error(`The groups are: ${Object.keys(GROUPS).join(', ')}.`);

@@ -3,10 +3,13 @@ import { join } from 'node:path';
 import { cephEnv, cephMissing, newBucket } from '../test/support/ceph.ts';
 import { fileDigest, noise, plant, writeLargeFile } from '../test/support/data.ts';
 import { expect, test } from './support/fixtures.ts';
+import { look } from './support/look.ts';
+import { person } from './support/people.ts';
 import {
   act,
   alert,
   button,
+  dialog,
   downloadText,
   names,
   register,
@@ -85,6 +88,32 @@ test('a full quota and a damaged object are named, and the other files open', as
   );
   await button(page, 'Clear transfers').click();
   expect(await downloadText(page, 'b.txt')).toBe('neighbour');
+});
+
+test('the check screen lists exactly what is damaged, and space can be freed', async ({ serve, visit }) => {
+  const server = await serve();
+  const owner = await person(server, visit);
+  await owner.files.write('Clients/rotten.txt', 'x'.repeat(99));
+  const [rotten] = contentIn(server.data);
+  writeFileSync(rotten, readFileSync(rotten).fill(0, 40, 41).fill(1, 41, 42));
+  await owner.files.writeMany([
+    { path: 'fine.txt', data: 'fine' },
+    { path: 'erased.bin', data: noise(500_000) },
+  ]);
+  await owner.files.remove('erased.bin', { permanent: true });
+
+  const page = await owner.open('settings');
+  await button(page, 'Check for damage').click();
+  await button(dialog(page), 'Check').click();
+  await expect(page.getByRole('list', { name: 'Damage' }).getByRole('listitem')).toHaveText([
+    /^Clients\/rotten.txt.*damaged/,
+  ]);
+  await look(page, 'check');
+  await button(dialog(page), 'Close').click();
+  await button(page, 'Free up space').click();
+  await button(dialog(page), 'Free up space').click();
+  await expect(dialog(page)).toContainText(/Freed 5\d\d KB/);
+  await look(page, 'freed');
 });
 
 test('damage in the middle of a download fails it in the browser too', async ({ serve, visit, scratch }) => {

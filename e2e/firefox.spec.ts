@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import { firefox } from '@playwright/test';
 import { findProgram } from '../scripts/programs.mjs';
 import { fileDigest, writeLargeFile } from '../test/support/data.ts';
-import { missing } from '../test/support/programs.ts';
+import { missing, unlessSlow } from '../test/support/programs.ts';
 import { throttle } from '../test/support/throttle.ts';
 import { expect, test } from './support/fixtures.ts';
 import { button, register, transfersDone } from './support/steps.ts';
 
-const absent = missing('firefox-esr');
+const absent = unlessSlow() || missing('firefox-esr');
 
 test(`in Firefox, a large file goes up, and comes down for longer than an idle service worker lives${absent}`, async ({
   site,

@@ -63,7 +63,8 @@ async function buildCommand() {
     target: 'node20.19',
     splitting: true,
     // Everything else is bundled, since Node is slow to load many small files.
-    external: ['next', '@aws-sdk/*', 'nodemailer', 'pkcs11js'],
+    external: ['next', '@aws-sdk/client-kms', 'nodemailer', 'pkcs11js'],
+    mainFields: ['module', 'main'],
     minifyWhitespace: true,
     minifySyntax: true,
     banner: {

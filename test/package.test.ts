@@ -6,7 +6,7 @@ import { promisify } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
 import { plant } from './support/data.ts';
 import { scratch } from './support/helpers.ts';
-import { missing } from './support/programs.ts';
+import { missing, unlessSlow } from './support/programs.ts';
 import { cleanEnv, startServer } from './support/serve.ts';
 
 const project = dirname(dirname(fileURLToPath(import.meta.url)));
@@ -84,27 +84,23 @@ test(
   },
 );
 
-test.skipIf(missing('git'))(
-  `installed from a git URL, the same works${missing('git')}`,
-  { timeout: 600_000 },
-  async () => {
-    // A repository of the files as they are now, committed or not.
-    const repository = scratch();
-    const files = (
-      await run(project, 'git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'])
-    ).split('\0');
-    for (const path of files.filter((path) => path && existsSync(join(project, path))))
-      cpSync(join(project, path), join(repository, path));
-    const git = (...args) =>
-      run(repository, 'git', ['-c', 'user.name=Test', '-c', 'user.email=test@example.invalid', ...args]);
-    for (const args of [
-      ['init', '-q'],
-      ['add', '.'],
-      ['commit', '-qm', 'Test'],
-    ])
-      await git(...args);
-    expect(existsSync(join(await install(`git+file://${repository}`), 'node_modules/coffer/lib'))).toBe(
-      false,
-    );
-  },
-);
+const noGit = unlessSlow() || missing('git');
+
+test.skipIf(noGit)(`installed from a git URL, the same works${noGit}`, { timeout: 600_000 }, async () => {
+  // A repository of the files as they are now, committed or not.
+  const repository = scratch();
+  const files = (
+    await run(project, 'git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'])
+  ).split('\0');
+  for (const path of files.filter((path) => path && existsSync(join(project, path))))
+    cpSync(join(project, path), join(repository, path));
+  const git = (...args) =>
+    run(repository, 'git', ['-c', 'user.name=Test', '-c', 'user.email=test@example.invalid', ...args]);
+  for (const args of [
+    ['init', '-q'],
+    ['add', '.'],
+    ['commit', '-qm', 'Test'],
+  ])
+    await git(...args);
+  expect(existsSync(join(await install(`git+file://${repository}`), 'node_modules/coffer/lib'))).toBe(false);
+});

@@ -1,8 +1,9 @@
 import { transfer, wrap } from 'comlink';
-import { localCipher, type PartCipher } from '../lib/crypto/part.ts';
+import { localCipher, PART_BYTES, type PartCipher, sealedLength } from '../lib/crypto/part.ts';
 import type { CofferError } from '../lib/errors.ts';
-import { KiB } from '../lib/limits.ts';
+import { KiB, SECOND } from '../lib/limits.ts';
 import { release } from '../lib/util/bytes.ts';
+import { Spares } from '../lib/util/spares.ts';
 import { failable, notLoaded } from './errors.ts';
 
 /** Below this, the trip to another thread costs more than the work. */
@@ -19,6 +20,8 @@ interface Member {
 export function cipherPool(): PartCipher {
   const size = Math.min(4, Math.max(2, navigator.hardwareConcurrency - 1));
   const members = new Set<Member>();
+  const bodies = new Spares(sealedLength(PART_BYTES));
+  let sweep: ReturnType<typeof setTimeout> | undefined;
 
   function start(): Member {
     const worker = new Worker('/workers/cipher.js', { type: 'module' });
@@ -38,16 +41,19 @@ export function cipherPool(): PartCipher {
   }
 
   return {
-    seal: (parts) =>
-      run((cipher) =>
-        cipher.seal(
-          transfer(
-            parts,
-            parts.map(({ plain }) => plain.buffer),
-          ),
-        ),
-      ),
-    dispose: (body) => release(body.buffer),
+    seal(parts) {
+      const spare = parts[0]?.plain.length === PART_BYTES ? bodies.take() : undefined;
+      const buffers = parts.map(({ plain }) => plain.buffer);
+      return run((cipher) => cipher.seal(transfer(parts, buffers), spare && transfer(spare, [spare.buffer])));
+    },
+    dispose(body) {
+      if (body.length === sealedLength(PART_BYTES)) bodies.give(body);
+      else release(body.buffer);
+      clearTimeout(sweep);
+      sweep = setTimeout(() => {
+        for (let spare; (spare = bodies.take());) release(spare.buffer);
+      }, 5 * SECOND);
+    },
     open: (sealed, expected) =>
       sealed.length < WORTH_A_TRIP
         ? localCipher.open(sealed, expected)

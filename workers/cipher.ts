@@ -4,8 +4,8 @@ import { release } from '../lib/util/bytes.ts';
 import { carryErrorCodes } from './errors.ts';
 
 const cipher: PartCipher = {
-  async seal(parts) {
-    const sealed = await localCipher.seal(parts);
+  async seal(parts, spare) {
+    const sealed = await localCipher.seal(parts, spare);
     for (const { plain } of parts) release(plain.buffer);
     return transfer(sealed, [sealed.body.buffer]);
   },

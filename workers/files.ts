@@ -1,7 +1,7 @@
 import { thumbnailOf } from '../lib/browser/thumbnails.ts';
 import type { Picked, Uploads } from '../lib/browser/uploads.ts';
 import type { Entry, FileEntry } from '../lib/space/entries.ts';
-import { recent, search, spaceUse } from '../lib/space/finding.ts';
+import { prepareSearch, recent, search, spaceUse } from '../lib/space/finding.ts';
 import type { Space } from '../lib/space/space.ts';
 import type { Tree } from '../lib/space/tree.ts';
 import type { ByteRange } from '../lib/store/store.ts';
@@ -47,7 +47,8 @@ export const files = {
 
   /** With no words, the files that were stored last. */
   search(words: string): { entries: Entry[]; total: number } {
-    return words ? search(tree(), words, 100) : { entries: recent(tree(), 30), total: 0 };
+    if (!words) setTimeout(prepareSearch, 0, tree());
+    return words ? search(tree(), words, 50) : { entries: recent(tree(), 30), total: 0 };
   },
 
   use: () => spaceUse(tree()),

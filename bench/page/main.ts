@@ -3,6 +3,7 @@ import { jobs, safe } from '../../components/safe/client.ts';
 import { readPort } from '../../lib/browser/stream-port.ts';
 import { PART_BYTES } from '../../lib/crypto/part.ts';
 import { iterate } from '../../lib/util/streams.ts';
+import { cipherPool } from '../../workers/cipher-pool.ts';
 
 export * from './screens.ts';
 
@@ -75,17 +76,15 @@ export async function bareLoop(writes, reads, encrypted) {
   };
 }
 
-let ciphers;
+let pool;
 
 /** Seals `count` parts that are in memory, two at a time in each worker. */
 export async function sealing(how, count) {
-  ciphers ??= Array.from({ length: WORKERS }, () =>
-    wrap(new Worker('/workers/cipher.js', { type: 'module' })),
-  );
+  pool ??= cipherPool();
   const key = crypto.getRandomValues(new Uint8Array(32));
   const seal = (index, worker) => {
     const plain = new Uint8Array(PART_BYTES).fill(index + 1);
-    if (how === 'coffer') return ciphers[worker].seal(transfer([{ key, index, plain }], [plain.buffer]));
+    if (how === 'coffer') return pool.seal([{ key, index, plain }]).then(({ body }) => pool.dispose(body));
     return peer(worker)[how](key, transfer(plain, [plain.buffer]));
   };
   await inLanes(WORKERS, WORKERS, seal);

@@ -11,6 +11,11 @@ const segments = (bytes, size) =>
     bytes.subarray(index * size, (index + 1) * size),
   );
 
+/** By segments, as Coffer does, which is the faster way. */
+async function hash(bytes) {
+  for (const segment of segments(bytes, SEGMENT)) await crypto.subtle.digest('SHA-256', segment);
+}
+
 /** For timing only: the nonces repeat. */
 async function eachSegment(operation, bytes, size) {
   const key = await aes;
@@ -32,11 +37,7 @@ expose({
     let body = part;
     if (encrypted) {
       const plain = new Uint8Array(await part.arrayBuffer());
-      body = new Blob(
-        (
-          await Promise.all([eachSegment('encrypt', plain, SEGMENT), crypto.subtle.digest('SHA-256', plain)])
-        )[0],
-      );
+      body = new Blob((await Promise.all([eachSegment('encrypt', plain, SEGMENT), hash(plain)]))[0]);
     }
     await checked(fetch(url, { method: 'PUT', body }));
   },
@@ -46,17 +47,14 @@ expose({
     if (!encrypted) return;
     const pieces = await eachSegment('decrypt', bytes, SEGMENT + 16);
     pieces.forEach((piece, index) => bytes.set(new Uint8Array(piece), index * SEGMENT));
-    await crypto.subtle.digest('SHA-256', bytes.subarray(0, pieces.length * SEGMENT));
+    await hash(bytes.subarray(0, pieces.length * SEGMENT));
   },
 
   async openpgp(key, plain) {
     const { createMessage, encrypt } = await import('openpgp');
     const sessionKey = { data: key, algorithm: 'aes256', aeadAlgorithm: 'gcm' };
     const message = await createMessage({ binary: plain });
-    const [sealed] = await Promise.all([
-      encrypt({ message, sessionKey, format: 'binary' }),
-      crypto.subtle.digest('SHA-256', plain),
-    ]);
+    const [sealed] = await Promise.all([encrypt({ message, sessionKey, format: 'binary' }), hash(plain)]);
     return transfer(sealed, [sealed.buffer]);
   },
 

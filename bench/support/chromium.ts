@@ -35,7 +35,8 @@ export async function openChromium(url) {
     { stdio: ['ignore', 'ignore', 'ignore', 'pipe', 'pipe'] },
   );
   const exited = once(child, 'exit');
-  const close = () => (child.kill(), exited);
+  // Asked to, it also ends its helper processes, which would go on writing to the profile.
+  const close = () => (child.exitCode ?? void send('Browser.close'), exited);
   later(close);
 
   const waiting = new Map();

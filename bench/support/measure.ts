@@ -13,7 +13,7 @@ export async function cleanUp() {
 
 export function scratch() {
   const folder = mkdtempSync(join(tmpdir(), 'coffer-bench-'));
-  later(() => rmSync(folder, { recursive: true, force: true }));
+  later(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
   return folder;
 }
 
@@ -54,6 +54,6 @@ export function compare(name, ours, peer, theirs, target, mebibytes) {
     shown(ours),
     `${peer}: ${shown(theirs)}`,
     `${(theirs / ours).toFixed(2)}×`,
-    `${target}×${theirs / ours < target ? ', missed' : ''}`,
+    target ? `${target}×${theirs / ours < target ? ', missed' : ''}` : '',
   );
 }

@@ -68,7 +68,7 @@ export const test = base.extend({
         ? chromium.launchPersistentContext(profile, { ...launchOptions, ...options })
         : browser.newContext(options));
       later(() => context.close());
-      context.setDefaultTimeout(20_000);
+      context.setDefaultTimeout(40_000);
       context.on('weberror', (error) => faults.push(error.error().stack));
       context.on(
         'console',

@@ -1,6 +1,7 @@
-import { sha256 } from '../crypto/hash.ts';
+import { partDigest } from '../crypto/part.ts';
 import { checkSignal, readAhead } from '../util/async.ts';
 import { toBase64 } from '../util/bytes.ts';
+import { recycle } from '../util/spares.ts';
 import { type Content, partSize } from './content.ts';
 import { type RandomAccess, readPart } from './source.ts';
 
@@ -14,10 +15,12 @@ export async function matchingBytes(
   const covered = [...parts.keys()].filter((index) => (end += partSize(size, index)) <= source.size);
   const asStored = { size, read: source.read.bind(source) };
   let matched = 0;
-  const compare = async (index: number): Promise<number> =>
-    toBase64(await sha256(await readPart(asStored, index))) === parts[index]!.digest
-      ? partSize(size, index)
-      : 0;
+  const compare = async (index: number): Promise<number> => {
+    const plain = await readPart(asStored, index);
+    const digest = toBase64(await partDigest(plain));
+    recycle(plain);
+    return digest === parts[index]!.digest ? partSize(size, index) : 0;
+  };
   for await (const length of readAhead(covered, 2, compare)) {
     checkSignal(signal);
     if (length === 0) break;

@@ -4,9 +4,10 @@ import { randomId } from '../crypto/random.ts';
 import { CofferError } from '../errors.ts';
 import { LIMITS } from '../limits.ts';
 import type { ByteRange, Store } from '../store/store.ts';
-import { Limiter } from '../util/async.ts';
+import type { Limiter } from '../util/async.ts';
 import type { Bytes } from '../util/bytes.ts';
 import { field } from '../util/json.ts';
+import { Lanes } from './lanes.ts';
 
 /** 32 bytes in base64url. An index holds millions of these, so they stay text until they are used. */
 const Bytes32 = z.string().check(z.regex(/^[\w-]{43}$/));
@@ -23,7 +24,7 @@ function checkObjectName(name: string): string {
 
 export const Part = z.object({
   object: ObjectName,
-  /** The SHA-256 of the part's plaintext. */
+  /** Of the part's plaintext; see `partDigest`. */
   digest: Bytes32,
   /** Where the part starts in a pack. A part that has an object to itself has none. */
   offset: z.optional(field.count),
@@ -67,7 +68,7 @@ export function machineryOf(parts: {
   return {
     cipher,
     objectName: () => checkObjectName(objectName()),
-    lanes: new Limiter(Math.max(1, concurrency)),
+    lanes: new Lanes(Math.max(1, concurrency)),
   };
 }
 

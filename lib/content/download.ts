@@ -5,8 +5,9 @@ import { checkSignal, childSignal, readAhead } from '../util/async.ts';
 import { type Bytes, fromBase64 } from '../util/bytes.ts';
 import { ensure, sum } from '../util/collections.ts';
 import { type Content, isPacked, Meter, partSize, type Shelf, type TransferOptions } from './content.ts';
+import { Lanes } from './lanes.ts';
 
-const PARTS_AHEAD = 3;
+const PARTS_AHEAD = 4;
 const PACKS_AHEAD = 6;
 
 /** A file to read. Its path appears in errors. */
@@ -68,9 +69,15 @@ async function* readParts(
   const indexes = Array.from({ length: count }, (_, step) => first + step);
   const { signal, abort } = childSignal(outer);
   try {
+    const lanes = new Lanes(PARTS_AHEAD);
     let start = first * PART_BYTES;
     for await (const plain of readAhead(indexes, PARTS_AHEAD, (index) =>
-      openPart(cipher, file, index, fetchPart(file, index, signal)),
+      openPart(
+        cipher,
+        file,
+        index,
+        lanes.run(() => fetchPart(file, index, signal)),
+      ),
     )) {
       checkSignal(signal);
       const wanted = plain.subarray(Math.max(0, offset - start), offset + length - start);

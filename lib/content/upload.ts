@@ -1,5 +1,4 @@
-import { sha256 } from '../crypto/hash.ts';
-import { PART_BYTES, type PlainPart, sealedLength } from '../crypto/part.ts';
+import { PART_BYTES, partDigest, type PlainPart, sealedLength } from '../crypto/part.ts';
 import { randomSecret } from '../crypto/random.ts';
 import { type CofferError, hasCode, ignoring, toCofferError } from '../errors.ts';
 import { MiB } from '../limits.ts';
@@ -192,7 +191,7 @@ class Upload<Item> {
 
   async #storePart(part: PlainPart, checkpoint: Checkpoint | undefined): Promise<Part> {
     const earlier = checkpoint?.parts.get(part.index);
-    if (earlier && earlier.digest === toBase64(await sha256(part.plain))) {
+    if (earlier && earlier.digest === toBase64(await partDigest(part.plain))) {
       const range = { offset: sealedLength(part.plain.length) - 1, length: 1 };
       const last = await this.#shelf.store
         .get(this.#shelf.prefix + earlier.object, { range })

@@ -4,7 +4,8 @@ import { expect, test } from 'vitest';
 import { codeOf, digest, noise } from '../../test/support/helpers.ts';
 import { concat } from '../util/bytes.ts';
 import { paddedLength } from './format.ts';
-import { localCipher, sealedLength, SEGMENT_BYTES } from './part.ts';
+import { nodeCipher } from './node/cipher.ts';
+import { localCipher, PART_BYTES, sealedLength, SEGMENT_BYTES } from './part.ts';
 
 const key = noise(32, 'key');
 const STRIDE = SEGMENT_BYTES + 16;
@@ -103,3 +104,32 @@ test('padding adds at most 12% and leaves few distinct sizes', () => {
   expect(padded.every(([length, result]) => result >= length && result <= length * 1.12)).toBe(true);
   expect(new Set(padded.map(([, result]) => result)).size).toBeLessThan(20);
 });
+
+test.each([1, SEGMENT_BYTES, SEGMENT_BYTES + 1, PART_BYTES])(
+  'the Node cipher and WebCrypto open each other’s %i bytes, and refuse alike',
+  async (size) => {
+    const [key, native] = [noise(32), nodeCipher()];
+    for (const [sealer, opener] of [
+      [native, localCipher],
+      [localCipher, native],
+      [native, native],
+    ]) {
+      const { body, parts } = await sealer.seal([{ key, index: 3, plain: noise(size) }]);
+      const expected = { key, index: 3, size, digest: parts[0].digest };
+      expect(digest(await opener.open(body.slice(), expected))).toBe(digest(noise(size)));
+      const spoilt = [
+        opener.open(body.with(size + 17, body[size + 17] ^ 1), expected),
+        opener.open(body.slice(), { ...expected, index: 2 }),
+        opener.open(body.slice(0, size), expected),
+        opener.open(body.slice(), { ...expected, digest: noise(32) }),
+      ];
+      expect(await Promise.all(spoilt.map(codeOf))).toEqual([
+        'tampered',
+        'tampered',
+        'truncated',
+        'digest-mismatch',
+      ]);
+      sealer.dispose?.(body);
+    }
+  },
+);

@@ -1,17 +1,18 @@
 import { CofferError } from '../errors.ts';
 import { KiB, MiB } from '../limits.ts';
-import { type Bytes, equalBytes, release, uint32 } from '../util/bytes.ts';
-import { sum } from '../util/collections.ts';
+import { mapLimit } from '../util/async.ts';
+import { type Bytes, concat, equalBytes, release, uint32 } from '../util/bytes.ts';
 import { label, messageKey } from './derive.ts';
 import { FORMAT, paddedLength } from './format.ts';
 import { sha256 } from './hash.ts';
-import { randomBytes } from './random.ts';
 
 export const PART_BYTES = 8 * MiB;
 export const SEGMENT_BYTES = 256 * KiB;
 const SALT = 16;
 const HEADER = 1 + SALT;
-const TAG = 16;
+export const TAG = 16;
+/** WebCrypto copies whatever it is given, and a few segments at a time stay in memory that is already in use. */
+const SEGMENTS_AT_ONCE = 4;
 
 /** Part number `index` of the version whose key is `key`. */
 export interface PlainPart {
@@ -36,7 +37,8 @@ export interface SealedObject {
 
 /** Seals and opens content. It may overwrite or take away the buffers that it is given. */
 export interface PartCipher {
-  seal(parts: PlainPart[]): Promise<SealedObject>;
+  /** `spare` is a body that has been disposed of, which it may fill again. */
+  seal(parts: PlainPart[], spare?: Bytes): Promise<SealedObject>;
   open(sealed: Bytes, expected: ExpectedPart): Promise<Bytes>;
   /** Called with a sealed body once it has been stored. */
   dispose?(body: Bytes): void;
@@ -46,73 +48,107 @@ const segmentCount = (size: number): number => Math.max(1, Math.ceil(size / SEGM
 
 export const sealedLength = (size: number): number => HEADER + size + TAG * segmentCount(size);
 
-/** Runs `task` for every segment of a part at once. The nonce binds its place and whether it is the last. */
-async function eachSegment(
-  size: number,
-  task: (gcm: AesGcmParams, plainAt: number, sealedAt: number, length: number) => Promise<void>,
-): Promise<void> {
-  const count = segmentCount(size);
-  await Promise.all(
-    Array.from({ length: count }, (_, segment) => {
-      const iv = new Uint8Array(12);
-      iv.set(uint32(segment), 7);
-      iv[11] = segment === count - 1 ? 1 : 0;
-      const plainAt = segment * SEGMENT_BYTES;
-      const length = Math.min(SEGMENT_BYTES, size - plainAt);
-      return task({ name: 'AES-GCM', iv }, plainAt, HEADER + plainAt + segment * TAG, length);
-    }),
-  );
+export interface Segment {
+  /** It binds the segment's place, and whether it is the last. */
+  iv: Bytes;
+  plainAt: number;
+  sealedAt: number;
+  length: number;
 }
+
+export function segmentsOfPart(size: number): Segment[] {
+  const count = segmentCount(size);
+  return Array.from({ length: count }, (_, segment) => {
+    const iv = new Uint8Array(12);
+    iv.set(uint32(segment), 7);
+    iv[11] = segment === count - 1 ? 1 : 0;
+    const plainAt = segment * SEGMENT_BYTES;
+    return {
+      iv,
+      plainAt,
+      sealedAt: HEADER + plainAt + segment * TAG,
+      length: Math.min(SEGMENT_BYTES, size - plainAt),
+    };
+  });
+}
+
+/** Runs `task` for each segment, in order. It gives that segment's SHA-256, and the result is the part's digest. */
+async function digestOver(size: number, task: (segment: Segment) => Promise<Bytes>): Promise<Bytes> {
+  const hashes = await mapLimit(segmentsOfPart(size), SEGMENTS_AT_ONCE, task);
+  return hashes.length === 1 ? hashes[0]! : sha256(concat(hashes));
+}
+
+/** The SHA-256 of a part of one segment; of a longer part, the SHA-256 of its segments' SHA-256s. */
+export const partDigest = (plain: Bytes): Promise<Bytes> =>
+  digestOver(plain.length, ({ plainAt, length }) => sha256(plain.subarray(plainAt, plainAt + length)));
 
 function place(segment: ArrayBuffer, into: Bytes, at: number): void {
   into.set(new Uint8Array(segment), at);
   release(segment);
 }
 
-/** The salt is new on every call, so sealing a part again, changed or not, never reuses a nonce. */
-async function sealInto(out: Bytes, { key, index, plain }: PlainPart): Promise<void> {
-  const salt = randomBytes(SALT);
+/** A body for `parts`, with its padding in place, and each part's offset in it. */
+export function layOut(parts: readonly PlainPart[], spare?: Bytes): { body: Bytes; offsets: number[] } {
+  let used = 0;
+  const offsets = parts.map(({ plain }) => (used += sealedLength(plain.length)) - sealedLength(plain.length));
+  // A full part's size is already the same for everyone.
+  const length = used === sealedLength(PART_BYTES) ? used : paddedLength(used);
+  const body = spare?.length === length ? spare : new Uint8Array(length);
+  for (let at = used; at < length; at += 65536) crypto.getRandomValues(body.subarray(at, at + 65536));
+  return { body, offsets };
+}
+
+/** Writes a part's header and returns its salt. That is new on every call, so sealing a part again never reuses a nonce. */
+export function beginPart(out: Bytes): Bytes {
   out[0] = FORMAT;
-  out.set(salt, 1);
-  const aes = await messageKey(key, salt, label('part', uint32(index)));
-  await eachSegment(plain.length, async (gcm, plainAt, sealedAt, length) => {
-    place(await crypto.subtle.encrypt(gcm, aes, plain.subarray(plainAt, plainAt + length)), out, sealedAt);
+  return crypto.getRandomValues(out.subarray(1, HEADER));
+}
+
+async function sealInto(out: Bytes, { key, index, plain }: PlainPart): Promise<Bytes> {
+  const aes = await messageKey(key, beginPart(out), label('part', uint32(index)));
+  return digestOver(plain.length, async ({ iv, plainAt, sealedAt, length }) => {
+    const segment = plain.subarray(plainAt, plainAt + length);
+    place(await crypto.subtle.encrypt({ name: 'AES-GCM', iv }, aes, segment), out, sealedAt);
+    return sha256(segment);
   });
 }
 
-async function seal(parts: PlainPart[]): Promise<SealedObject> {
-  const used = sum(parts, (part) => sealedLength(part.plain.length));
-  // A full part's size is already the same for everyone.
-  const body = new Uint8Array(used === sealedLength(PART_BYTES) ? used : paddedLength(used));
-  for (let at = used; at < body.length; at += 65536) crypto.getRandomValues(body.subarray(at, at + 65536));
-  let end = 0;
-  const placed = parts.map(async (part) => {
-    const offset = end;
-    end += sealedLength(part.plain.length);
-    const [digest] = await Promise.all([sha256(part.plain), sealInto(body.subarray(offset), part)]);
-    return { offset, digest };
-  });
+async function seal(parts: PlainPart[], spare?: Bytes): Promise<SealedObject> {
+  const { body, offsets } = layOut(parts, spare);
+  const placed = offsets.map(async (offset, index) => ({
+    offset,
+    digest: await sealInto(body.subarray(offset), parts[index]!),
+  }));
   return { body, parts: await Promise.all(placed) };
 }
 
-async function open(sealed: Bytes, { key, index, size, digest }: ExpectedPart): Promise<Bytes> {
+export function altered(): never {
+  throw new CofferError('tampered', 'The stored data is damaged or was altered.');
+}
+
+/** Checks a sealed part's header and length, and returns its salt. */
+export function saltOf(sealed: Bytes, size: number): Bytes {
   if (sealed.length < sealedLength(size)) throw new CofferError('truncated', 'The stored data is cut short.');
-  const altered = (): never => {
-    throw new CofferError('tampered', 'The stored data is damaged or was altered.');
-  };
   // The record that lists this part is of our format, so any other first byte is damage.
-  if (sealed[0] !== FORMAT) altered();
-  const aes = await messageKey(key, sealed.subarray(1, HEADER), label('part', uint32(index)));
-  // WebCrypto copies its input when it is called, and every call is made before the first result is placed.
-  const plain = sealed.subarray(0, size);
-  await eachSegment(size, async (gcm, plainAt, sealedAt, length) => {
-    const segment = sealed.subarray(sealedAt, sealedAt + length + TAG);
-    place(await crypto.subtle.decrypt(gcm, aes, segment).catch(altered), plain, plainAt);
-  });
-  // GCM does not stop someone who holds the key from sealing other content; the digest does.
-  if (!equalBytes(await sha256(plain), digest)) {
+  return sealed[0] === FORMAT ? sealed.subarray(1, HEADER) : altered();
+}
+
+/** GCM does not stop someone who holds the key from sealing other content; the digest does. */
+export function checkDigest(found: Uint8Array, expected: Uint8Array): void {
+  if (!equalBytes(found, expected))
     throw new CofferError('digest-mismatch', 'The stored data was replaced with other content.');
-  }
+}
+
+async function open(sealed: Bytes, { key, index, size, digest }: ExpectedPart): Promise<Bytes> {
+  const aes = await messageKey(key, saltOf(sealed, size), label('part', uint32(index)));
+  // A segment's plaintext lands only on itself and the one before, which WebCrypto has copied by then.
+  const plain = sealed.subarray(0, size);
+  const found = await digestOver(size, async ({ iv, plainAt, sealedAt, length }) => {
+    const segment = sealed.subarray(sealedAt, sealedAt + length + TAG);
+    place(await crypto.subtle.decrypt({ name: 'AES-GCM', iv }, aes, segment).catch(altered), plain, plainAt);
+    return sha256(plain.subarray(plainAt, plainAt + length));
+  });
+  checkDigest(found, digest);
   return plain;
 }
 

@@ -31,6 +31,11 @@ function searchableName(node: NodeRecord): string {
   return folded.get(node.place) ?? folded.set(node.place, searchable(name)).get(node.place)!;
 }
 
+/** Folds the names ahead of a first search. */
+export function prepareSearch(tree: Tree): void {
+  for (const node of tree.all()) searchableName(node);
+}
+
 /** Several nodes can show as one item. */
 function entriesOf(tree: Tree, nodes: readonly NodeRecord[]): Entry[] {
   const items = nodes.flatMap(({ id }) => findById(tree, id) ?? []);

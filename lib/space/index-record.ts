@@ -8,6 +8,7 @@ import type { Slot } from '../profile/log.ts';
 import type { Profile } from '../profile/profile.ts';
 import { type Bytes, concat, readUint32, uint32, utf8 } from '../util/bytes.ts';
 import { decodeJson, encodeJson, field } from '../util/json.ts';
+import { quickCheck } from '../util/quick-check.ts';
 import { Delta } from './model.ts';
 
 export type RecordKind = 'commit' | 'snapshot';
@@ -82,6 +83,7 @@ export async function openRecord<T>(
     schema,
     await openBox(root, kind, `${profile.id}/${author.id}`, signedData(bytes).subarray(HEADER), what),
     what,
+    quickCheck(schema),
   );
 }
 
@@ -91,5 +93,10 @@ export async function sealPage(key: Bytes, page: Page): Promise<{ id: string; by
 }
 
 export async function openPage(key: Bytes, id: string, bytes: Bytes): Promise<Page> {
-  return decodeJson(Page, await openBox(key, 'page', '', bytes, describe('page', id)), describe('page', id));
+  return decodeJson(
+    Page,
+    await openBox(key, 'page', '', bytes, describe('page', id)),
+    describe('page', id),
+    quickCheck(Page),
+  );
 }

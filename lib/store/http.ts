@@ -1,7 +1,8 @@
 import { CofferError, ERROR_CODES, type ErrorCode } from '../errors.ts';
-import { KiB, LIMITS, MINUTE, SECOND } from '../limits.ts';
+import { KiB, LIMITS, MiB, MINUTE, SECOND } from '../limits.ts';
 import { checkSignal } from '../util/async.ts';
-import { type Bytes, concat, fromUtf8, release } from '../util/bytes.ts';
+import { type Bytes, concat, fromUtf8 } from '../util/bytes.ts';
+import { arrayToFill } from '../util/spares.ts';
 import { iterate } from '../util/streams.ts';
 import type { ByteRange } from './store.ts';
 
@@ -26,19 +27,32 @@ export const rangeHeader = ({ offset, length }: ByteRange): string =>
 /** `fetch` reports no upload progress, so a request gets as long as its body takes at this rate. */
 const SLOWEST_BYTES_PER_SECOND = 8 * KiB;
 
+/** A reader that fills an array of ours, which spares making and copying one for each piece. Safari has none. */
+function directReader(body: Response['body']): ReadableStreamBYOBReader | undefined {
+  try {
+    return body?.getReader({ mode: 'byob' });
+  } catch {
+    return undefined;
+  }
+}
+
 async function receive({ body, headers }: Response, onLength: (length: number) => void): Promise<Bytes> {
-  let buffer = new Uint8Array(
-    Math.min(Math.abs(Number(headers.get('content-length'))) || 0, LIMITS.objectBytes),
-  );
-  let length = 0;
+  const declared = Math.min(Math.abs(Number(headers.get('content-length'))) || 0, LIMITS.objectBytes);
+  let [buffer, length] = [arrayToFill(declared), 0];
+  const reader = declared >= MiB && 'indexedDB' in globalThis ? directReader(body) : undefined;
+  while (reader && length < declared) {
+    const { done, value } = await reader.read(buffer.subarray(length));
+    buffer = new Uint8Array(value!.buffer, 0, declared);
+    if (done) break;
+    onLength((length += value.length));
+  }
+  reader?.releaseLock();
+  // The declared length is not the whole where a proxy has compressed the reply.
   for await (const piece of body ? iterate(body) : []) {
     if (length + piece.length > buffer.length)
       buffer = concat([buffer, new Uint8Array(buffer.length + piece.length)]);
     buffer.set(piece, length);
     onLength((length += piece.length));
-    // A browser's pieces are ours alone, and it is slow to collect them. Node's may share a buffer.
-    if ('indexedDB' in globalThis && piece.length > 16 * KiB && piece.length === piece.buffer.byteLength)
-      release(piece.buffer);
   }
   return buffer.subarray(0, length);
 }

@@ -15,6 +15,7 @@ import { CofferError, ignoring } from '../errors.ts';
 import { LIMITS, MINUTE } from '../limits.ts';
 import { type Cancellable, checkSignal, mapLimit } from '../util/async.ts';
 import type { Bytes } from '../util/bytes.ts';
+import { arrayToFill } from '../util/spares.ts';
 import { rangeHeader } from './http.ts';
 import { type Patience, retry } from './retry.ts';
 import { s3Error } from './s3-errors.ts';
@@ -97,7 +98,9 @@ export class S3Store implements Store {
           await Body!.transformToWebStream().cancel();
           throw new CofferError('tampered', 'A stored object is larger than any that Coffer writes.');
         }
-        return new Uint8Array(await Body!.transformToByteArray());
+        if (!(Symbol.asyncIterator in Body!) || !ContentLength)
+          return new Uint8Array(await Body!.transformToByteArray());
+        return await fill(arrayToFill(ContentLength), Body as AsyncIterable<Uint8Array>);
       } catch (error) {
         if (statusOf(error) === 416) return new Uint8Array(0);
         throw error;
@@ -214,6 +217,13 @@ export class S3Store implements Store {
       Promise.reject((error.code === 'network' && (await this.#explainSilence?.())) || error),
     );
   }
+}
+
+async function fill(bytes: Bytes, pieces: AsyncIterable<Uint8Array>): Promise<Bytes> {
+  let length = 0;
+  for await (const piece of pieces) bytes.set(piece, (length += piece.length) - piece.length);
+  if (length < bytes.length) throw new CofferError('network', 'The bucket’s answer was cut short.');
+  return bytes;
 }
 
 const statusOf = (error: unknown): number | undefined =>

@@ -34,15 +34,20 @@ export function encodeJson(value: unknown): Bytes {
   );
 }
 
-/** Parses and validates. `what` names the data in the `malformed` error, as in "The profile's log". */
-export function decodeJson<T>(schema: z.ZodMiniType<T>, bytes: Uint8Array, what: string): T {
+/** Parses and validates. `what` names the data in the `malformed` error, as in "The profile's log". What `fits` is taken as it is. */
+export function decodeJson<T>(
+  schema: z.ZodMiniType<T>,
+  bytes: Uint8Array,
+  what: string,
+  fits?: (value: unknown) => boolean,
+): T {
   let value: unknown;
   try {
     value = JSON.parse(fromUtf8(bytes));
   } catch (cause) {
     throw new CofferError('malformed', `${what} is not valid JSON.`, { cause });
   }
-  return validate(schema, value, what);
+  return fits?.(value) ? (value as T) : validate(schema, value, what);
 }
 
 export function validate<T>(schema: z.ZodMiniType<T>, value: unknown, what: string): T {

@@ -7,3 +7,6 @@ export function missing(...programs) {
   if (process.env.CI === 'true') throw new Error(`CI needs ${absent.join(', ')}.`);
   return ` (skipped: ${absent.join(', ')} not installed)`;
 }
+
+/** For the name of a test that takes minutes. It runs only when asked for. */
+export const unlessSlow = () => (process.env.COFFER_SLOW ? '' : ' (skipped: set COFFER_SLOW=1)');

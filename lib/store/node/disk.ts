@@ -1,6 +1,11 @@
+import { read } from 'node:fs';
 import { type FileHandle, link, open, rename } from 'node:fs/promises';
+import { promisify } from 'node:util';
 import { CofferError } from '../../errors.ts';
 import type { Bytes } from '../../util/bytes.ts';
+import { arrayToFill } from '../../util/spares.ts';
+
+const readInto = promisify(read);
 
 export const errno = (error: unknown): string | undefined =>
   (error as NodeJS.ErrnoException | undefined)?.code;
@@ -66,11 +71,11 @@ export async function placeNew(temporary: string, path: string): Promise<boolean
 }
 
 /** Up to `length` bytes from `offset`; fewer only at the end of the file. */
-export async function readAt(file: FileHandle, offset: number, length: number): Promise<Bytes> {
-  const bytes = new Uint8Array(length);
+export async function readAt(descriptor: number, offset: number, length: number): Promise<Bytes> {
+  const bytes = arrayToFill(length);
   let filled = 0;
   while (filled < length) {
-    const { bytesRead } = await file.read(bytes, filled, length - filled, offset + filled);
+    const { bytesRead } = await readInto(descriptor, bytes, filled, length - filled, offset + filled);
     if (bytesRead === 0) return bytes.slice(0, filled);
     filled += bytesRead;
   }

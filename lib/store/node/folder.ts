@@ -44,7 +44,7 @@ export class FolderStore implements Store {
     const body = await withFile(this.#path(key), 'r', async (file) => {
       const offset = range?.offset ?? 0;
       const rest = Math.max(0, (await file.stat()).size - offset);
-      return readAt(file, offset, Math.min(rest, range?.length ?? rest));
+      return readAt(file.fd, offset, Math.min(rest, range?.length ?? rest));
     }).catch(ignoringErrno('ENOENT', 'ENOTDIR', 'EISDIR'));
     if (!body) throw missingObject(key);
     return body;

@@ -3,9 +3,13 @@ import { join } from 'node:path';
 import { baseName, isValidName, parentPath, withSuffix } from '../../content/paths.ts';
 import { shortId } from '../../crypto/random.ts';
 import { CofferError } from '../../errors.ts';
+import { MiB } from '../../limits.ts';
 import { diskError, errno, ignoringErrno, placeNew } from '../../store/node/disk.ts';
 import { ensure } from '../../util/collections.ts';
+import { recycle } from '../../util/spares.ts';
 import { isReserved, PROFILE_FILE } from './profile-file.ts';
+
+const FLUSH_EVERY = 64 * MiB;
 
 const cannotHold = (cause?: unknown): CofferError =>
   new CofferError(
@@ -64,7 +68,7 @@ export class Landing {
     });
   }
 
-  /** Returns the path that the file got: `a.txt` becomes `a-1.txt` if it is taken. */
+  /** Returns the path that the file got: `a.txt` becomes `a-1.txt` if it is taken. It uses up the pieces of `bytes`. */
   async file(
     path: string,
     bytes: AsyncIterable<Uint8Array>,
@@ -79,11 +83,18 @@ export class Landing {
       const file = await open(temporary, length > 0 ? 'r+' : 'wx');
       try {
         if (length > 0) await file.truncate(length);
+        let [flushed, flushing] = [length, Promise.resolve()];
         for await (const piece of bytes) {
           for (let at = 0; at < piece.length;)
             at += (await file.write(piece, at, piece.length - at, length + at)).bytesWritten;
           length += piece.length;
+          recycle(piece);
+          // The disk catches up while the rest arrives. A failure is reported once only, so it is kept.
+          if (length - flushed < FLUSH_EVERY) continue;
+          flushed = length;
+          (flushing = flushing.then(() => file.datasync())).catch(() => undefined);
         }
+        await flushing;
         await file.utimes(modified, modified);
         await file.datasync();
       } finally {

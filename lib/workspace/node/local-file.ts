@@ -1,8 +1,11 @@
-import { type BigIntStats, constants } from 'node:fs';
+import { type BigIntStats, closeSync, constants, fstatSync, open } from 'node:fs';
 import { stat } from 'node:fs/promises';
+import { promisify } from 'node:util';
 import type { RandomAccess } from '../../content/source.ts';
 import { CofferError } from '../../errors.ts';
-import { errno, readAt, withFile } from '../../store/node/disk.ts';
+import { errno, readAt } from '../../store/node/disk.ts';
+import type { Bytes } from '../../util/bytes.ts';
+const openDescriptor = promisify(open);
 
 export interface LocalFile extends RandomAccess {
   modified: number;
@@ -35,16 +38,23 @@ export function localFile(path: string, stats: BigIntStats): LocalFile {
   const before = fingerprint(stats);
   const changed = (): CofferError =>
     new CofferError('source-changed', 'It changed while it was being read. Run the command again.');
+  // A bare descriptor, since a `FileHandle` costs more than reading a small file does.
+  async function readChecked(offset: number, length: number): Promise<Bytes> {
+    // Without blocking, in case a pipe has taken the file's place.
+    const descriptor = await openDescriptor(path, constants.O_RDONLY | constants.O_NONBLOCK);
+    try {
+      const bytes = await readAt(descriptor, offset, length);
+      if (fingerprint(fstatSync(descriptor, { bigint: true })) !== before) throw changed();
+      return bytes;
+    } finally {
+      closeSync(descriptor);
+    }
+  }
   return {
     size: Number(stats.size),
     modified: Math.round(Number(stats.mtimeNs / 1000n) / 1000),
     read: (offset, length) =>
-      // Without blocking, in case a pipe has taken the file's place.
-      withFile(path, constants.O_RDONLY | constants.O_NONBLOCK, async (file) => {
-        const bytes = await readAt(file, offset, length);
-        if (fingerprint(await file.stat({ bigint: true })) !== before) throw changed();
-        return bytes;
-      }).catch((error: unknown) => {
+      readChecked(offset, length).catch((error: unknown) => {
         throw error instanceof CofferError
           ? error
           : errno(error) === 'ENOENT'

@@ -4,6 +4,7 @@ import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { type Coffer, createCoffer } from '../../coffer.ts';
 import { joinPath, segmentsOf } from '../../content/paths.ts';
 import { hashId } from '../../crypto/hash.ts';
+import { nodeCipher } from '../../crypto/node/cipher.ts';
 import { CofferError, hasCode } from '../../errors.ts';
 import { deviceKeyOf } from '../../profile/access.ts';
 import type { Session } from '../../session.ts';
@@ -40,6 +41,7 @@ export async function cofferAt(location: Location, env: Environment): Promise<Co
       : { store: await openStore(location.store ?? '', env) }),
     cache: new FolderStore(await cacheFolder(location, env), { durable: false }),
     deviceName: deviceName(env),
+    cipher: nodeCipher(),
     concurrency: 6,
   });
 }
