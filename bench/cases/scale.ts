@@ -6,7 +6,7 @@ import { FolderStore } from '../../lib/node.ts';
 import { terminal } from '../../test/support/cli.ts';
 import { openChromium } from '../support/chromium.ts';
 import { fillIndex } from '../support/many-files.ts';
-import { cleanUp, median, row, scratch, seconds, serve } from '../support/measure.ts';
+import { cleanUp, row, scratch, seconds, serve } from '../support/measure.ts';
 
 function zeros(folder, gibibytes) {
   const path = join(folder, 'file');
@@ -67,9 +67,9 @@ async function withFiles(count) {
   let files;
   const open = await seconds(async () => ({ files } = await createCoffer({ store, cache }).open(key)));
   const [memory, writes] = [heap() - before, []];
-  for (let index = 0; index < 300; index++)
-    writes.push(1000 * (await seconds(() => files.write(`Notes/${index}.txt`, 'x'))));
-  return { open, memory, write: median(writes) };
+  for (const { path } of files.list('Archive').slice(0, 1000))
+    writes.push(1000 * (await seconds(() => files.write(path, 'x'))));
+  return { open, memory, write: writes.reduce((a, b) => a + b) / writes.length };
 }
 
 export async function tenTimesFiles() {
@@ -77,5 +77,5 @@ export async function tenTimesFiles() {
   const figure = (name) => both.map((each) => each[name]);
   growth('1,000,000 files: reading the index, in Node', 's', figure('open'), '10× at most');
   growth('The same: its memory', 'MiB', figure('memory'), '10× at most');
-  growth('The same: one small write, the median of 300', 'ms', figure('write'), 'flat');
+  growth('The same: one small write, the mean of 1,000', 'ms', figure('write'), 'flat');
 }

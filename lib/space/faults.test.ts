@@ -65,6 +65,27 @@ describe('damage', () => {
     },
   );
 
+  test('a snapshot that only adds to a whole one stays small, and misses it if it is dropped', async () => {
+    const { session, files, store, device } = await newProfile();
+    await files.writeMany(Array.from({ length: 300 }, (_, index) => ({ path: `old/${index}`, data: 'x' })));
+    const [whole] = await added(store, '/snapshots/', () => session.journal.fold());
+    const stale = await device();
+    for (const path of ['first', 'second']) {
+      await files.write(path, path);
+      if (path === 'first') await stale.files.sync();
+      for (const page of await added(store, '/pages/', () => session.journal.fold({ whole: false })))
+        expect((await store.get(page)).length).toBeLessThan(2000);
+    }
+    await stale.files.sync();
+    expect([await keysIn(store, '/index/'), pathsOf(stale.files), pathsOf((await device()).files)]).toEqual([
+      expect.objectContaining({ length: 2 }),
+      pathsOf(files),
+      pathsOf(files),
+    ]);
+    await store.delete([whole]);
+    expect((await device()).files.problems.map(({ code }) => code)).toEqual(['incomplete']);
+  });
+
   test("a commit from another profile's key is left out", async () => {
     const [mine, theirs] = [await newProfile(), await newProfile()];
     const [key] = await added(theirs.store, '/commits/', () => theirs.files.write('planted', 'x'));

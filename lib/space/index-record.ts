@@ -23,6 +23,8 @@ export const Snapshot = z.object({
   pages: z.array(field.id),
   /** How many pages hold every folder and the top folder's files. */
   lead: field.count,
+  /** The whole snapshots that this one adds to. A whole one has none. */
+  follows: z.array(field.id),
 });
 export type Snapshot = z.output<typeof Snapshot>;
 

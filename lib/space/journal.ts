@@ -14,6 +14,7 @@ import { deltaOf, type NodeRecord, type Row, weightOf } from './model.ts';
 import { pagesOf } from './pages.ts';
 import { type Fault, pageName, Replica } from './replica.ts';
 import type { State } from './state.ts';
+import { Touched } from './touched.ts';
 
 const COMMIT_BYTES = 16 * MiB;
 /** Another device may fold and delete records between our listing and our reading. */
@@ -142,19 +143,19 @@ export class Journal {
 
   /**
    * Replaces all commits and snapshots with one snapshot, which also erases the keys of deleted versions.
+   * Unless `whole`, it replaces only what has come since the last whole snapshot, which costs no more than that does.
    * With `repair`, what this device knows is written even though the store is damaged or has gone back in time.
    */
-  async fold({ repair = false } = {}): Promise<void> {
+  async fold({ repair = false, whole = true } = {}): Promise<void> {
     const outcome = await this.#writing('shared', async (): Promise<'again' | void> => {
       await this.#sync().catch(repair ? ignoring('rolled-back') : undefined);
       if (!repair && this.problems.length > 0) return;
       const [replica, began] = [this.#replica, this.profile.environment.now()];
       // Pages that wait this long for their snapshot may be taken for abandoned ones.
       const stalled = (): boolean => this.profile.environment.now() - began > DAY;
-      // Gaps stay out of the list: a device that still has such a commit can then bring it back.
-      const folded = [...replica.known];
+      const { follows, folded, only } = replica.planSnapshot(whole);
       const key = randomSecret();
-      const { pages, lead } = pagesOf(replica.state, folded);
+      const { pages, lead } = pagesOf(replica.state, folded, only);
       const ids = await mapLimit(pages, 4, async (page) => {
         const { id, bytes } = await sealPage(key, page);
         await this.archive.write(pageName(id), bytes);
@@ -163,12 +164,15 @@ export class Journal {
       await this.profile.refresh();
       if (replica.tainted) return;
       if (stalled()) return 'again';
-      const { id, by } = await this.#publish('snapshot', { key, pages: ids, lead });
-      replica.addSnapshot(id, by, ids, folded);
+      const snapshot = { key, pages: ids, lead, follows };
+      const { id, by } = await this.#publish('snapshot', snapshot);
+      replica.addSnapshot(id, by, snapshot, folded, only ? new Touched().add(only) : new Touched());
       if (stalled()) return 'again';
 
       const replaced = replica.takeReplaced();
-      const leftOver = this.#listed.filter((name) => replica.known.has(name.id));
+      const leftOver = this.#listed.filter(
+        (name) => replica.known.has(name.id) && !replica.loose.has(name.id),
+      );
       await this.archive.delete([
         ...new Map(
           [...replaced, ...leftOver, ...this.#faults, ...this.setAside].map((name) => [name.id, name]),

@@ -1,7 +1,7 @@
 import { MiB } from '../limits.ts';
 import { batches } from '../util/collections.ts';
 import type { Page } from './index-record.ts';
-import { deltaOf, type NodeRecord, weightOf } from './model.ts';
+import { type Delta, deltaOf, type NodeRecord, weightOf } from './model.ts';
 import type { State } from './state.ts';
 import { isFolder } from './tree.ts';
 
@@ -18,17 +18,21 @@ function pieces(node: NodeRecord): NodeRecord[] {
   }));
 }
 
-/** The whole state as pages. The first `lead` are enough to show the top folder. */
-export function pagesOf(state: State, folded: Iterable<string>): { pages: Page[]; lead: number } {
+/** The whole state, or `only` part of it, as pages. The first `lead` are enough to show the top folder. */
+export function pagesOf(
+  state: State,
+  folded: Iterable<string>,
+  only?: Delta,
+): { pages: Page[]; lead: number } {
   const first: NodeRecord[] = [];
   const rest: NodeRecord[] = [];
-  for (const node of state.tree.all()) {
+  for (const node of only?.nodes ?? state.tree.all()) {
     for (const piece of pieces(node))
-      (isFolder(node) || !state.tree.parentOf(node) ? first : rest).push(piece);
+      (only || isFolder(node) || !state.tree.parentOf(node) ? first : rest).push(piece);
   }
   const paged = (items: Parameters<typeof deltaOf>[0]): Page[] =>
     [...batches(items, PAGE_BYTES, weightOf)].map((batch) => ({ ...deltaOf(batch), folded: [] }));
-  const lead = paged([...state.rows(), ...first]);
+  const lead = paged([...(only?.rows ?? state.rows()), ...first]);
   const history = [...batches(folded, IDS_PER_PAGE)].map((ids) => ({ nodes: [], rows: [], folded: ids }));
   return { pages: [...lead, ...paged(rest), ...history], lead: lead.length };
 }

@@ -8,15 +8,19 @@ import { PROOFS } from './model.ts';
 /** Up to this many nodes, folding is quick enough to do after every permanent delete. */
 const FOLD_AT_ONCE = 20_000;
 
+/** Every sync lists the loose records. */
+const MOST_LOOSE = 100;
+
 /**
- * Every sync lists the loose commits, and a new device reads them all before it shows anything. But folding costs as
- * much as the whole index, so a larger index waits for more.
+ * A new device reads all that has come since the last whole snapshot before it shows anything. But a whole one costs as
+ * much as the index does, so a large index waits until a twentieth of it has changed.
  */
 export async function foldIfDue(journal: Journal): Promise<void> {
   const [{ loose }, { size }] = [journal.replica, journal.state.tree];
-  if (loose.size < 100 + size / 1000 && sum(loose.values(), ({ nodes }) => nodes) < 5000 + size / 20) return;
+  const outdated = sum(loose.values(), ({ partial }) => partial?.touched.nodes.size ?? 0) >= 5000 + size / 20;
+  if (!outdated && loose.size < MOST_LOOSE) return;
   // The change that came before is safe either way, and the next one tries again.
-  await journal.fold().catch(() => undefined);
+  await journal.fold({ whole: outdated || size < 5000 }).catch(() => undefined);
 }
 
 /**

@@ -3,6 +3,7 @@ import { vouchesFor } from '../profile/log.ts';
 import type { Profile } from '../profile/profile.ts';
 import { mapLimit, readAhead } from '../util/async.ts';
 import type { Bytes } from '../util/bytes.ts';
+import { ensure } from '../util/collections.ts';
 import type { Archive, RecordName } from './archive.ts';
 import {
   authorOf,
@@ -13,7 +14,9 @@ import {
   type RecordKind,
   Snapshot,
 } from './index-record.ts';
+import type { Delta } from './model.ts';
 import { State } from './state.ts';
+import { Touched } from './touched.ts';
 import type * as z from 'zod/mini';
 
 /** A commit or snapshot that no snapshot seen so far has folded. The store must still have it. */
@@ -21,9 +24,8 @@ export interface LooseRecord extends RecordName {
   by: string;
   follows: string[];
   pages: string[];
-  /** For a commit, how many nodes it holds, and whether it erases a version. */
-  nodes: number;
-  erases: boolean;
+  /** For all but a whole snapshot: what it speaks of, and the records that it replaced. */
+  partial?: { touched: Touched; folded: readonly string[] } | undefined;
 }
 
 /** A record that failed a check, and so is left out of the tree. */
@@ -81,15 +83,37 @@ export class Replica {
   addCommit(id: string, by: string, commit: Commit): void {
     this.state.apply(commit);
     this.known.add(id);
-    const { follows, nodes } = commit;
-    const erases = nodes.some(({ versions }) => versions?.some(({ body }) => !body));
-    this.loose.set(id, { kind: 'commit', id, by, follows, pages: [], nodes: nodes.length, erases });
+    const partial = { touched: new Touched().add(commit), folded: [] };
+    this.loose.set(id, { kind: 'commit', id, by, follows: commit.follows, pages: [], partial });
+  }
+
+  /** What a new snapshot holds and replaces. Unless it is `whole`, it leaves the whole snapshots that there are and adds to them. */
+  planSnapshot(whole: boolean): { follows: string[]; folded: string[]; only?: Delta } {
+    const loose = [...this.loose.values()];
+    const follows = whole ? [] : loose.filter(({ partial }) => !partial).map(({ id }) => id);
+    // Gaps stay out of the list: a device that still has such a commit can then bring it back.
+    if (follows.length === 0) return { follows, folded: [...this.known] };
+    const replaced = loose.flatMap(({ id, partial }) => (partial ? { id, ...partial } : []));
+    return {
+      follows,
+      folded: [...new Set(replaced.flatMap(({ id, folded }) => [id, ...folded]))],
+      only: Touched.current(
+        replaced.map(({ touched }) => touched),
+        this.state,
+      ),
+    };
   }
 
   /** The snapshot's pages must have been applied. */
-  addSnapshot(id: string, by: string, pages: string[], folded: Iterable<string>): void {
-    if (!this.known.has(id))
-      this.loose.set(id, { kind: 'snapshot', id, by, follows: [], pages, nodes: 0, erases: false });
+  addSnapshot(
+    id: string,
+    by: string,
+    { pages, follows }: Snapshot,
+    folded: readonly string[],
+    touched: Touched,
+  ): void {
+    const partial = follows.length > 0 ? { touched, folded } : undefined;
+    if (!this.known.has(id)) this.loose.set(id, { kind: 'snapshot', id, by, follows, pages, partial });
     else this.#replaced.push({ kind: 'snapshot', id }, ...pages.map(pageName));
     this.known.add(id);
     for (const old of folded) {
@@ -129,13 +153,15 @@ export class Replica {
       );
       return opened.filter((record) => record !== undefined);
     };
-    const folded = new Map<string, string[]>();
+    const [folded, touched] = [new Map<string, string[]>(), new Map<string, Touched>()];
+    const touchedBy = (id: string): Touched => ensure(touched, id, () => new Touched());
     const applyPages = async ({ name, body }: Opened<Snapshot>, pages: string[]): Promise<void> => {
       const fetch = (id: string): Promise<Page | undefined> =>
         this.#readPage(body.key, id, places).catch(noting(name));
       for await (const page of readAhead(pages, 4, fetch)) {
         if (!page) continue;
         this.state.apply(page);
+        if (body.follows.length > 0) touchedBy(name.id).add(page);
         if (page.folded.length > 0) folded.set(name.id, (folded.get(name.id) ?? []).concat(page.folded));
       }
     };
@@ -158,7 +184,7 @@ export class Replica {
       await applyPages(snapshot, body.pages.slice(body.lead));
       if (faults.some(({ id }) => id === name.id)) continue;
       if (uncached) await this.#archive.remember(name, uncached);
-      this.addSnapshot(name.id, by, body.pages, folded.get(name.id) ?? []);
+      this.addSnapshot(name.id, by, body, folded.get(name.id) ?? [], touchedBy(name.id));
     }
     return faults.filter(({ id }) => !this.known.has(id));
   }

@@ -16,7 +16,7 @@ const tableOf = (journal: Journal): Table<z.output<typeof Litter>> => new Table(
  * stalls for weeks can point a version at something that has been collected.
  */
 export const pinTable = (journal: Journal): Table<{ at: number; objects: string[] }> =>
-  new Table(journal, 'pins', z.object({ at: z.number(), objects: z.array(ObjectName) }));
+  new Table(journal, 'copies', z.object({ at: z.number(), objects: z.array(ObjectName) }));
 
 export function usedObjects(journal: Journal): Set<string> {
   const used = objectsIn(contentsIn(journal.state.tree.all()));

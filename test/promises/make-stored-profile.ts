@@ -42,6 +42,8 @@ export async function makeStoredProfile(folder) {
   await files.remove('trashed.txt');
   await upkeep.setRetention({ trashDays: 36_500 });
 
+  await session.journal.fold({ whole: false });
+
   const keystore = await session.keystore();
   await generateKey(keystore, 'signing', { type: 'P-256', days: 36_500, password: 'its own password' });
   await keystore.setSecret('shared', noise(32));

@@ -99,6 +99,8 @@ function operations(model, random, session) {
     eraseVersion,
     () => files.sync(),
     () => journal.fold(),
+    () => journal.fold({ whole: false }),
+    () => journal.fold({ whole: false }),
     () => files.makeFolder(target),
     () => files.move(path, target),
     () =>

@@ -1,0 +1,31 @@
+import type { Delta } from './model.ts';
+import type { State } from './state.ts';
+
+/** Which parts of the state some records speak of. */
+export class Touched {
+  readonly nodes = new Set<string>();
+  /** Each is `TABLE/KEY`. */
+  readonly rows = new Set<string>();
+  /** Whether a version is erased there, whose key an older record may still hold. */
+  erases = false;
+
+  add({ nodes, rows }: Delta): this {
+    for (const { id, versions } of nodes) {
+      this.nodes.add(id);
+      this.erases ||= versions?.some(({ body }) => !body) ?? false;
+    }
+    for (const { table, key } of rows) this.rows.add(`${table}/${key}`);
+    return this;
+  }
+
+  /** All that `state` has for those parts, which includes whatever the records said. */
+  static current(all: readonly Touched[], state: State): Delta {
+    const [nodes, rows] = (['nodes', 'rows'] as const).map(
+      (kind) => new Set(all.flatMap((each) => [...each[kind]])),
+    );
+    return {
+      nodes: [...nodes!].map((id) => state.tree.get(id)!),
+      rows: state.rows().filter(({ table, key }) => rows!.has(`${table}/${key}`)),
+    };
+  }
+}
