@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { memoryGrowth } from '../../e2e/support/memory.ts';
@@ -56,14 +57,19 @@ export async function tenTimesBytes() {
 }
 
 async function withFiles(count) {
-  const store = new FolderStore(scratch());
-  const key = await (async () => {
-    const { session } = await createCoffer({ store }).register();
-    await fillIndex(session, count);
-    return session.access.remember('');
-  })();
+  const [folder, cache] = [scratch(), scratch()];
+  const { session } = await createCoffer({ store: new FolderStore(folder) }).register();
+  await fillIndex(session, count);
+  const job = JSON.stringify({ folder, cache, key: await session.access.remember('') });
+  const env = { ...process.env, COFFER_BENCH_INDEX: job };
+  return JSON.parse(execFileSync(process.execPath, ['--expose-gc', process.argv[1]], { env, stdio: ['ignore', 'pipe', 'inherit'] }));
+}
+
+/** Runs in a process of its own, with Node's usual heap and nothing else in it. */
+export async function measureIndex({ folder, cache: cacheFolder, key }) {
+  const store = new FolderStore(folder);
   const heap = () => (globalThis.gc(), process.memoryUsage().heapUsed / 2 ** 20);
-  const [before, cache] = [heap(), new FolderStore(scratch(), { durable: false })];
+  const [before, cache] = [heap(), new FolderStore(cacheFolder, { durable: false })];
   let files;
   const open = await seconds(async () => ({ files } = await createCoffer({ store, cache }).open(key)));
   const [memory, writes] = [heap() - before, []];

@@ -75,6 +75,12 @@ export class Replica {
     );
   }
 
+  /** Whether the store may still have an erased key, in an older record or in one of two rival snapshots. */
+  get holdsErasedKeys(): boolean {
+    const loose = [...this.loose.values()];
+    return loose.some(({ partial }) => partial?.touched.erases) || loose.filter(({ partial }) => !partial).length > 1;
+  }
+
   /** Whether the state holds something from a slot that turned out to have been revoked by then. */
   get tainted(): boolean {
     return [...this.loose.values()].some(({ id, by }) => !this.#counts(id, by));
@@ -87,12 +93,12 @@ export class Replica {
     this.loose.set(id, { kind: 'commit', id, by, follows: commit.follows, pages: [], partial });
   }
 
-  /** What a new snapshot holds and replaces. Unless it is `whole`, it leaves the whole snapshots that there are and adds to them. */
+  /** What a new snapshot holds and replaces. Unless it is `whole`, it adds to the whole snapshot, if there is just one. */
   planSnapshot(whole: boolean): { follows: string[]; folded: string[]; only?: Delta } {
     const loose = [...this.loose.values()];
     const follows = whole ? [] : loose.filter(({ partial }) => !partial).map(({ id }) => id);
     // Gaps stay out of the list: a device that still has such a commit can then bring it back.
-    if (follows.length === 0) return { follows, folded: [...this.known] };
+    if (follows.length !== 1) return { follows: [], folded: [...this.known] };
     const replaced = loose.flatMap(({ id, partial }) => (partial ? { id, ...partial } : []));
     return {
       follows,

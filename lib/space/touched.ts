@@ -6,7 +6,7 @@ export class Touched {
   readonly nodes = new Set<string>();
   /** Each is `TABLE/KEY`. */
   readonly rows = new Set<string>();
-  /** Whether a version is erased there, whose key an older record may still hold. */
+  /** Whether a version or a keystore entry is erased there, whose key an older record may still hold. */
   erases = false;
 
   add({ nodes, rows }: Delta): this {
@@ -14,7 +14,10 @@ export class Touched {
       this.nodes.add(id);
       this.erases ||= versions?.some(({ body }) => !body) ?? false;
     }
-    for (const { table, key } of rows) this.rows.add(`${table}/${key}`);
+    for (const { table, key, value } of rows) {
+      this.rows.add(`${table}/${key}`);
+      this.erases ||= table === 'keystore' && value === undefined;
+    }
     return this;
   }
 

@@ -136,9 +136,7 @@ export class Upkeep {
       }
       this.#times.stage(draft, 'collected', journal.profile.environment.now());
     });
-    // Only folding takes an erased version's key out of the store.
-    if ([...journal.replica.loose.values()].some(({ partial }) => partial?.touched.erases))
-      await journal.fold();
+    if (journal.replica.holdsErasedKeys) await journal.fold();
     await sweepPages(journal, stocks[0]!.now);
     return { ...report, links: links.length, freed: report.freed + freed };
   }
