@@ -47,8 +47,7 @@ export function cipherPool(): PartCipher {
       return run((cipher) => cipher.seal(transfer(parts, buffers), spare && transfer(spare, [spare.buffer])));
     },
     dispose(body) {
-      if (body.length === sealedLength(PART_BYTES)) bodies.give(body);
-      else release(body.buffer);
+      bodies.give(body);
       clearTimeout(sweep);
       sweep = setTimeout(() => {
         for (let spare; (spare = bodies.take());) release(spare.buffer);

@@ -62,7 +62,12 @@ async function withFiles(count) {
   await fillIndex(session, count);
   const job = JSON.stringify({ folder, cache, key: await session.access.remember('') });
   const env = { ...process.env, COFFER_BENCH_INDEX: job };
-  return JSON.parse(execFileSync(process.execPath, ['--expose-gc', process.argv[1]], { env, stdio: ['ignore', 'pipe', 'inherit'] }));
+  return JSON.parse(
+    execFileSync(process.execPath, ['--expose-gc', process.argv[1]], {
+      env,
+      stdio: ['ignore', 'pipe', 'inherit'],
+    }),
+  );
 }
 
 /** Runs in a process of its own, with Node's usual heap and nothing else in it. */

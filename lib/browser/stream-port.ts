@@ -1,9 +1,9 @@
 import { cancelled, CofferError, type ErrorData, toCofferError } from '../errors.ts';
 import { MiB } from '../limits.ts';
-import { release } from '../util/bytes.ts';
+import { takeBack } from '../util/spares.ts';
 
 /** A stream across a `MessagePort`, one piece for each request. Not every browser can transfer streams themselves. */
-type Request = 'pull' | 'cancel';
+type Request = 'pull' | 'cancel' | { spent: ArrayBuffer };
 type Reply = { piece: Uint8Array } | { done: true } | { error: ErrorData };
 
 /** Answers the reader at the other end of `port`. Resolves once it has had everything. */
@@ -22,6 +22,7 @@ export function feedPort(
     if (signal.aborted) return fail(cancelled());
     signal.addEventListener('abort', () => fail(cancelled()));
     port.onmessage = ({ data }: MessageEvent<Request>) => {
+      if (typeof data === 'object') return takeBack(data.spent);
       if (data === 'cancel') return fail(cancelled());
       pieces.next().then((next) => {
         if (next.done) {
@@ -35,7 +36,7 @@ export function feedPort(
   });
 }
 
-/** The reader must be done with a piece by the time it asks for the next but one: the piece's memory is then given back. */
+/** The reader must be done with a piece by the time it asks for the next but one: its memory then goes back, to be filled again. */
 export function readPort(port: MessagePort): ReadableStream<Uint8Array> {
   const handedOut: Uint8Array[] = [];
   let arrived = (): void => undefined;
@@ -44,7 +45,10 @@ export function readPort(port: MessagePort): ReadableStream<Uint8Array> {
     start(controller) {
       port.onmessage = ({ data }: MessageEvent<Reply>) => {
         if ('piece' in data) {
-          if (handedOut.push(data.piece) > 3) release(handedOut.shift()!.buffer as ArrayBuffer);
+          if (handedOut.push(data.piece) > 3) {
+            const spent = handedOut.shift()!.buffer as ArrayBuffer;
+            port.postMessage({ spent } satisfies Request, [spent]);
+          }
           controller.enqueue(data.piece);
         } else {
           port.close();

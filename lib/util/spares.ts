@@ -1,5 +1,5 @@
 import { KiB, MiB } from '../limits.ts';
-import type { Bytes } from './bytes.ts';
+import { type Bytes, release } from './bytes.ts';
 
 const MOST_KEPT = 8;
 
@@ -18,9 +18,10 @@ export class Spares {
     return undefined;
   }
 
-  /** Nothing may use `bytes` afterwards. */
+  /** Nothing may use `bytes` afterwards. What is not kept is freed. */
   give({ buffer }: Bytes): void {
     if (buffer.byteLength === this.#length && this.#kept.size < MOST_KEPT) this.#kept.add(buffer);
+    else release(buffer);
   }
 }
 
@@ -41,3 +42,6 @@ export function arrayToFill(length: number): Bytes {
 export function recycle(bytes: Uint8Array): void {
   if (lent.delete(bytes.buffer as ArrayBuffer)) parts.give(bytes as Bytes);
 }
+
+/** For a buffer that has been to another thread and back. */
+export const takeBack = (buffer: ArrayBuffer): void => parts.give(new Uint8Array(buffer));

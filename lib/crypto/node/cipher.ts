@@ -94,6 +94,6 @@ export function nodeCipher(): PartCipher {
       return sealed.subarray(0, size);
     },
 
-    dispose: (body) => bodies.give(body),
+    dispose: (body) => void (body.length === sealedLength(PART_BYTES) && bodies.give(body)),
   };
 }
