@@ -78,7 +78,10 @@ export class Replica {
   /** Whether the store may still have an erased key, in an older record or in one of two rival snapshots. */
   get holdsErasedKeys(): boolean {
     const loose = [...this.loose.values()];
-    return loose.some(({ partial }) => partial?.touched.erases) || loose.filter(({ partial }) => !partial).length > 1;
+    return (
+      loose.some(({ partial }) => partial?.touched.erases) ||
+      loose.filter(({ partial }) => !partial).length > 1
+    );
   }
 
   /** Whether the state holds something from a slot that turned out to have been revoked by then. */

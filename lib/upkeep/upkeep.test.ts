@@ -42,10 +42,10 @@ async function withClock({ served = false, ...options } = {}) {
 /** Runs `work` with the store dying at the first write whose key has `part` in it. */
 async function crashAt(hooks, part, work) {
   let dead = false;
-  hooks.around = (method, [key]) =>
-    (dead ||= method === 'put' && key.includes(part))
-      ? Promise.reject(new CofferError('network', 'down'))
-      : undefined;
+  hooks.around = (method, [key]) => {
+    dead ||= method === 'put' && key.includes(part);
+    return dead ? Promise.reject(new CofferError('network', 'down')) : undefined;
+  };
   expect(await codeOf(work)).toBe('network');
   hooks.around = undefined;
 }

@@ -149,6 +149,7 @@ async function play(world, model, random, length, tally) {
     if (ready.length === 0) break;
     const awake = ready.filter(({ asleep }) => asleep <= begun);
     const device = random.pick(awake.length > 0 ? awake : ready);
+    const [fails, sleeps] = [random.chance(0.012), random.chance(0.012)];
     world.time += 20;
     if (!device.busy) {
       begun++;
@@ -160,11 +161,11 @@ async function play(world, model, random, length, tally) {
           (error) => EXPECTED.includes(error.code) || error.crashed || surprises.push(error),
         ),
       );
-    } else if (random.chance(0.012)) {
+    } else if (fails) {
       const how = random.pick(['crashed', 'crashed', 'cutOff']);
       tally[how]++;
       world.interrupt(device, how);
-    } else if (random.chance(0.012)) {
+    } else if (sleeps) {
       // A lid is closed between two calls, for longer than the grace period.
       tally.slept++;
       device.asleep = begun + 2 + random.below(6);
