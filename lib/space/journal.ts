@@ -1,6 +1,6 @@
 import { randomSecret } from '../crypto/random.ts';
 import { CofferError, hasCode, ignoring, isOutOfReach } from '../errors.ts';
-import { DAY, MiB } from '../limits.ts';
+import { MiB } from '../limits.ts';
 import { vouchesFor } from '../profile/log.ts';
 import type { Profile } from '../profile/profile.ts';
 import { Limiter, mapLimit } from '../util/async.ts';
@@ -147,12 +147,10 @@ export class Journal {
    * With `repair`, what this device knows is written even though the store is damaged or has gone back in time.
    */
   async fold({ repair = false, whole = true } = {}): Promise<void> {
-    const outcome = await this.#writing('shared', async (): Promise<'again' | void> => {
+    await this.#writing('shared', async () => {
       await this.#sync().catch(repair ? ignoring('rolled-back') : undefined);
       if (!repair && this.problems.length > 0) return;
-      const [replica, began] = [this.#replica, this.profile.environment.now()];
-      // Pages that wait this long for their snapshot may be taken for abandoned ones.
-      const stalled = (): boolean => this.profile.environment.now() - began > DAY;
+      const replica = this.#replica;
       const { follows, folded, only } = replica.planSnapshot(whole);
       const key = randomSecret();
       const { pages, lead } = pagesOf(replica.state, folded, only);
@@ -163,11 +161,9 @@ export class Journal {
       });
       await this.profile.refresh();
       if (replica.tainted) return;
-      if (stalled()) return 'again';
       const snapshot = { key, pages: ids, lead, follows };
       const { id, by } = await this.#publish('snapshot', snapshot);
       replica.addSnapshot(id, by, snapshot, folded, only ? new Touched().add(only) : new Touched());
-      if (stalled()) return 'again';
 
       const replaced = replica.takeReplaced();
       const leftOver = this.#listed.filter(
@@ -182,7 +178,6 @@ export class Journal {
       [this.#faults, this.#listed] = [[], []];
       this.#notify();
     });
-    if (outcome === 'again') await this.fold({ repair });
   }
 
   #draft(): Draft {

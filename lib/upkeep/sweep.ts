@@ -15,8 +15,11 @@ import { ensure, sum } from '../util/collections.ts';
 /** A pack is written again when less than half of it is in use, and that saves at least this much. */
 const WORTH_REPACKING = 16 * KiB;
 
-/** Only a move that crashed between its last two steps leaves a pin. */
-const PINS_LAST = 730 * DAY;
+/**
+ * For what only a crash leaves, and what a device that merely sleeps could not do without when it wakes: the pinned
+ * copies of a move, and the pages of a snapshot that is still to be published.
+ */
+const LONG_GRACE = 730 * DAY;
 
 /** One store's content objects, by name, and its time just before they were listed. */
 export interface Stock {
@@ -48,7 +51,7 @@ export async function sweepUnused(journal: Journal, stocks: readonly Stock[]): P
     needWholeIndex(journal);
     const [used, pins] = [usedObjects(journal), pinTable(journal)];
     for (const [key, { at }] of pins.entries())
-      if (stocks[0]!.now - at > PINS_LAST) pins.stage(draft, key, undefined);
+      if (stocks[0]!.now - at > LONG_GRACE) pins.stage(draft, key, undefined);
     for (const { id, now, objects } of stocks) {
       const unused = [...objects].filter(([name, { modified }]) => !used.has(name) && now - modified > GRACE);
       noteObjects(
@@ -65,7 +68,10 @@ export async function sweepUnused(journal: Journal, stocks: readonly Stock[]): P
 /** Deletes the pages of snapshots that were never finished, or never wholly removed. */
 export async function sweepPages(journal: Journal, now: number): Promise<void> {
   const { objects, id } = journal.profile;
-  const old = (await listAll(objects, layout.pages(id))).filter(({ modified }) => now - modified > GRACE);
+  const old = (await listAll(objects, layout.pages(id))).filter(
+    ({ modified }) => now - modified > LONG_GRACE,
+  );
+  if (old.length === 0) return;
   await journal.sync();
   needWholeIndex(journal);
   const used = new Set([...journal.replica.loose.values()].flatMap(({ pages }) => pages));

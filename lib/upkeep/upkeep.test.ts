@@ -69,6 +69,9 @@ describe('collecting', () => {
     expect((await ahead.upkeep.collect()).freed).toBe(0);
     wait(2);
     expect((await upkeep.collect()).freed).toBeGreaterThan(2 << 20);
+    expect([await keysIn(raw, '/data/'), (await keysIn(raw, '/pages/')).length > 0]).toEqual([wanted, true]);
+    wait(730);
+    await upkeep.collect();
     expect([await keysIn(raw, '/data/'), await keysIn(raw, '/pages/')]).toEqual([wanted, []]);
     expect((await session.links.list()).map(({ id }) => id)).toEqual([link.id]);
     expect((await upkeep.check({ readData: true })).damaged).toEqual([]);
