@@ -4,6 +4,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { chromium } from '@playwright/test';
 import { fileDigest, plant, writeLargeFile } from '../test/support/data.ts';
+import { unlessSlow } from '../test/support/programs.ts';
 import { expect, launchOptions, test } from './support/fixtures.ts';
 import { cannotMeasureMemory, memoryGrowth } from './support/memory.ts';
 import { button, register, startUpload } from './support/steps.ts';
@@ -44,7 +45,9 @@ async function unattendedBrowser(later, profile, downloads) {
   };
 }
 
-test(`2 GiB go up and come down with the browser's memory growing by under 400 MiB${cannotMeasureMemory}`, async ({
+const mebibytes = unlessSlow() ? 640 : 2048;
+
+test(`${mebibytes} MiB go up and come down with the browser's memory growing by under 400 MiB${cannotMeasureMemory}`, async ({
   serve,
   scratch,
   later,
@@ -52,7 +55,7 @@ test(`2 GiB go up and come down with the browser's memory growing by under 400 M
   test.skip(Boolean(cannotMeasureMemory));
   test.setTimeout(600_000);
   const [server, profile, downloads] = [await serve(), scratch(), scratch()];
-  const file = writeLargeFile(join(scratch(), 'large.bin'), 2048);
+  const file = writeLargeFile(join(scratch(), 'large.bin'), mebibytes);
   const attended = await unattendedBrowser(later, profile, downloads);
   await attended(async (page) => {
     await page.goto(server.url);

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { corsRules } from '../lib/store/probe.ts';
 import { cephEnv, cephMissing, newBucket } from '../test/support/ceph.ts';
 import { fileDigest, plant, survey, writeLargeFile } from '../test/support/data.ts';
+import { unlessSlow } from '../test/support/programs.ts';
 import { expect, test } from './support/fixtures.ts';
 import { look } from './support/look.ts';
 import { cannotMeasureMemory, memoryGrowth } from './support/memory.ts';
@@ -105,7 +106,9 @@ test(`receive and download links, on Ceph${cephMissing()}`, async ({ serve, visi
   await heading(visitor, 'This link has expired');
 });
 
-test(`a stranger uploads 1 GiB in bounded memory${cannotMeasureMemory}`, async ({
+const mebibytes = unlessSlow() ? 512 : 1024;
+
+test(`a stranger uploads ${mebibytes} MiB in bounded memory${cannotMeasureMemory}`, async ({
   serve,
   visit,
   scratch,

@@ -11,6 +11,9 @@ export const launchOptions = {
   args: [
     '--host-resolver-rules=MAP plain.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1',
     '--no-proxy-server',
+    // Drawing takes much of the tests' time otherwise.
+    '--disable-gpu',
+    '--force-prefers-reduced-motion',
   ],
 };
 

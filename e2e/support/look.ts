@@ -11,7 +11,12 @@ export async function look(page, name) {
   for (const [view, size, colorScheme] of VIEWS) {
     await page.setViewportSize(size);
     await page.emulateMedia({ colorScheme });
-    const { violations } = await new AxeBuilder({ page }).setLegacyMode().analyze();
+    // Loading axe takes longer than running it, so a page keeps it.
+    const axeSource = (await page.evaluate(() => 'axe' in window)) ? ';' : undefined;
+    const { violations } = await new AxeBuilder({ page, axeSource })
+      .options({ resultTypes: ['violations'] })
+      .setLegacyMode()
+      .analyze();
     if (process.env.COFFER_SCREENSHOTS)
       await page.screenshot({ path: `${process.env.COFFER_SCREENSHOTS}/${name}-${view}.png` });
     expect
