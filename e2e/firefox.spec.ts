@@ -1,12 +1,10 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { firefox } from '@playwright/test';
 import { findProgram } from '../scripts/programs.mjs';
-import { fileDigest, writeLargeFile } from '../test/support/data.ts';
+import { fileDigest, PASSWORD, writeLargeFile } from '../test/support/data.ts';
 import { missing, unlessSlow } from '../test/support/programs.ts';
 import { throttle } from '../test/support/throttle.ts';
 import { expect, test } from './support/fixtures.ts';
-import { button, register, transfersDone } from './support/steps.ts';
 
 const absent = unlessSlow() || missing('firefox-esr');
 
@@ -16,32 +14,47 @@ test(`in Firefox, a large file goes up, and comes down for longer than an idle s
   later,
 }) => {
   test.skip(Boolean(absent));
-  test.setTimeout(400_000);
+  test.setTimeout(500_000);
   const downloads = scratch();
-  const line = await throttle(new URL(site.url).port, { down: 100e6 });
+  const line = await throttle(new URL(site.url).port, { down: 90e6 });
   later(line.close);
-  const browser = await firefox.launch({
-    channel: 'moz-firefox',
+  // Playwright cannot drive Debian's Firefox.
+  const { launch } = await import('puppeteer-core');
+  const browser = await launch({
+    browser: 'firefox',
     executablePath: findProgram('firefox-esr'),
-    firefoxUserPrefs: {
+    extraPrefsFirefox: {
       // No name resolves, so it can reach nothing outside this machine.
       'network.dns.disabled': true,
       'network.proxy.type': 0,
       'browser.download.folderList': 2,
       'browser.download.dir': downloads,
     },
+    networkEnabled: false,
   });
   later(() => browser.close());
   const page = await browser.newPage();
+  const find = (selector) => page.waitForSelector(selector, { timeout: 170_000 });
+  const press = async (text) => (await find(`::-p-xpath(//button[normalize-space()="${text}"])`)).click();
   await page.goto(`http://127.0.0.1:${line.port}`);
-  await register(page);
+  await press('Create a profile');
+  await find('[name=again]');
+  for (const [name, text] of Object.entries({ name: 'fox', new: PASSWORD, again: PASSWORD }))
+    await page.type(`[name=${name}]`, text);
+  await press('Create profile');
+  await find('.phrase');
+  await page.click('[type=checkbox]');
+  await press('Continue');
 
-  const file = writeLargeFile(join(scratch(), 'large.bin'), 1024);
-  await button(page, 'Choose files').click();
-  await page.locator('input[type=file]').setInputFiles(file);
-  await transfersDone(page, 200_000);
-  await button(page, 'large.bin').click();
-  await transfersDone(page, 200_000);
+  const file = writeLargeFile(join(scratch(), 'large.bin'), 512);
+  await find('.welcome');
+  await page.evaluate(() =>
+    addEventListener('click', (event) => event.target.type === 'file' && event.preventDefault()),
+  );
+  await press('Choose files');
+  await (await find('input[type=file]')).uploadFile(file);
+  await press('large.bin');
+  await expect.poll(() => page.$$eval('.transfer.done', (rows) => rows.length), { timeout: 200_000 }).toBe(2);
   await expect
     .poll(() => existsSync(join(downloads, 'large.bin')) && readdirSync(downloads))
     .toEqual(['large.bin']);

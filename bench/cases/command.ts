@@ -7,12 +7,14 @@ import { cephEnv, newBucket, startCeph } from '../../test/support/ceph.ts';
 import { terminal } from '../../test/support/cli.ts';
 import { fileDigest, noise, plant, writeLargeFile } from '../../test/support/data.ts';
 import { cleanEnv } from '../../test/support/serve.ts';
-import { compare, inTurns, later, scratch, seconds } from '../support/measure.ts';
+import { compare, inTurns, later, RUNS, scratch, seconds } from '../support/measure.ts';
 
 const execute = promisify(execFile);
 
 /** Each tool starts afresh in every run, and is timed as a whole command. */
 export async function besideRclone() {
+  // Ceph frees deleted objects only hours later.
+  process.env.CEPH_S3_GIB ??= String(4 + 2 * RUNS);
   later(await startCeph());
   const [ceph, coffer] = [cephEnv(), terminal(scratch(), cephEnv())];
   const large = join(coffer.root, 'large/file');
