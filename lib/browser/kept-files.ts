@@ -6,7 +6,7 @@ import { storedFile } from '../space/selection.ts';
 import { descendantsOf, findById } from '../space/view.ts';
 import { Shelves } from '../storage/shelves.ts';
 import { layout } from '../store/layout.ts';
-import { lastSegment, listAll, sliceRange, type Store } from '../store/store.ts';
+import { namesBelow, sliceRange, type Store } from '../store/store.ts';
 import { mapLimit } from '../util/async.ts';
 import { ensure, sum } from '../util/collections.ts';
 import { acrossTabs } from '../util/locks.ts';
@@ -33,8 +33,8 @@ export class KeptFiles {
 
   /** By the id of each marked item, whether all of its latest content is here. */
   async states(): Promise<Map<string, boolean>> {
-    const marked = await this.#names(this.#marks);
-    const here = marked.size > 0 ? await this.#names(this.#objects) : marked;
+    const marked = await namesBelow(this.#store, this.#marks);
+    const here = marked.size > 0 ? await namesBelow(this.#store, this.#objects) : marked;
     return new Map(
       [...marked].map((id) => [id, [...this.#needs([id]).keys()].every((object) => here.has(object))]),
     );
@@ -59,8 +59,8 @@ export class KeptFiles {
   /** Fetches what the marked items now need, then deletes the rest. Call it only once the whole index has been read. */
   update({ signal, onProgress }: TransferOptions = {}): Promise<void> {
     return acrossTabs(this.#objects, 'exclusive', async () => {
-      const here = await this.#names(this.#objects);
-      const missing = [...this.#needs(await this.#names(this.#marks))].filter(
+      const here = await namesBelow(this.#store, this.#objects);
+      const missing = [...this.#needs(await namesBelow(this.#store, this.#marks))].filter(
         ([object]) => !here.has(object),
       );
       const sizeOf = (parts: PartOf[]): number =>
@@ -97,15 +97,11 @@ export class KeptFiles {
   }
 
   async #prune(): Promise<void> {
-    const here = await this.#names(this.#objects);
-    const needed = this.#needs(await this.#names(this.#marks));
+    const here = await namesBelow(this.#store, this.#objects);
+    const needed = this.#needs(await namesBelow(this.#store, this.#marks));
     await this.#store.delete(
       [...here].filter((object) => !needed.has(object)).map((object) => this.#objects + object),
     );
-  }
-
-  async #names(prefix: string): Promise<Set<string>> {
-    return new Set((await listAll(this.#store, prefix)).map(({ key }) => lastSegment(key)));
   }
 
   #needs(ids: Iterable<string>): Map<string, PartOf[]> {

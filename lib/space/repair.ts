@@ -1,7 +1,7 @@
 import type { Content } from '../content/content.ts';
 import { ignoring } from '../errors.ts';
 import { Shelves } from '../storage/shelves.ts';
-import { lastSegment, listAll } from '../store/store.ts';
+import { namesBelow } from '../store/store.ts';
 import { ensure } from '../util/collections.ts';
 import { Draft } from './draft.ts';
 import type { Journal } from './journal.ts';
@@ -19,11 +19,7 @@ async function takeBackMoves(journal: Journal): Promise<void> {
   const listings = new Map<string | undefined, Promise<Set<string>>>();
   const isThere = async ({ store: id, parts }: Content): Promise<boolean> => {
     const { store, prefix } = Shelves.of(journal).at(id);
-    const objects = await ensure(
-      listings,
-      id,
-      async () => new Set((await listAll(store, prefix)).map(({ key }) => lastSegment(key))),
-    );
+    const objects = await ensure(listings, id, () => namesBelow(store, prefix));
     return parts.every(({ object }) => objects.has(object));
   };
   const draft = new Draft(state, profile.environment.now(), '');

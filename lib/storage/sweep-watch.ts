@@ -4,7 +4,7 @@ import { DAY } from '../limits.ts';
 import type { Draft } from '../space/draft.ts';
 import type { Journal } from '../space/journal.ts';
 import { isLive } from '../space/model.ts';
-import { lastSegment, listAll } from '../store/store.ts';
+import { namesBelow } from '../store/store.ts';
 import { lastLitterChange, notedObjects, objectsIn } from './litter.ts';
 import { Shelves } from './shelves.ts';
 
@@ -61,8 +61,8 @@ export class SweepWatch {
     for (const id of new Set(contents.map(({ store }) => store))) {
       const { store, prefix } = Shelves.of(journal).at(id);
       const wanted = objectsIn(contents.filter((content) => content.store === id));
-      for (const { key } of await listAll(store, prefix)) wanted.delete(lastSegment(key));
-      if (wanted.size > 0) return false;
+      const there = await namesBelow(store, prefix);
+      if ([...wanted].some((object) => !there.has(object))) return false;
     }
     return true;
   }

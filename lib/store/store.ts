@@ -71,6 +71,11 @@ export function listAll(store: Store, prefix: string, options?: ListOptions): Pr
   return collect(store.list(prefix, options));
 }
 
+/** The last segment of each key below `prefix`. */
+export async function namesBelow(store: Store, prefix: string): Promise<Set<string>> {
+  return new Set((await listAll(store, prefix)).map(({ key }) => lastSegment(key)));
+}
+
 export async function exists(store: Store, key: string): Promise<boolean> {
   return (await store.get(key).catch(ignoring('missing-object'))) !== undefined;
 }

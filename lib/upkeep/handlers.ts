@@ -1,4 +1,4 @@
-import { isDamage } from '../errors.ts';
+import { hasCode, isDamage } from '../errors.ts';
 import { readLinkRecord, removeLink } from '../inbox/link-handlers.ts';
 import type { PostOffice } from '../inbox/post-office.ts';
 import { GRACE } from '../limits.ts';
@@ -15,7 +15,7 @@ import { ensure, sum } from '../util/collections.ts';
 import { upkeepApi } from './api.ts';
 
 const unlessDamaged = (error: unknown): undefined => {
-  if (!isDamage(error) && (error as { code?: string }).code !== 'newer-format') throw error;
+  if (!isDamage(error) && !hasCode(error, 'newer-format')) throw error;
 };
 
 /** The store's side of {@link upkeepApi}. */
@@ -58,7 +58,7 @@ export function upkeepHandlers(services: Services, registry: Registry, post: Pos
     handle(upkeepApi.check, async (_input, { profile }) => {
       const log = await registry.log(profile);
       const stored = await new Registry(store).log(profile).catch((error: unknown) => {
-        if ((error as { code?: string }).code !== 'unknown-profile') unlessDamaged(error);
+        if (!hasCode(error, 'unknown-profile')) unlessDamaged(error);
       });
       const slots = liveSlots(log).filter(({ kind }) => kind !== 'device');
       const whole = await mapLimit(slots, 8, async ({ id }) => {

@@ -123,15 +123,12 @@ export class Upkeep {
       report.skipped.push(...faults.map((fault) => fault.toJSON()));
     }
 
-    const { links, freed } = await journal.profile.call(
-      upkeepApi.collect,
-      { expiredBefore: now - (unasked ? GRACE : 0) },
-      options,
-    );
+    const expiredBefore = now - (unasked ? GRACE : 0);
+    const { links, freed } = await journal.profile.call(upkeepApi.collect, { expiredBefore }, options);
     await journal.change((draft) => {
       const rows = linkTable(journal);
       for (const [id, row] of rows.entries()) {
-        if (row.revoked || (row.expires ?? Infinity) >= now - (unasked ? GRACE : 0)) continue;
+        if (row.revoked || (row.expires ?? Infinity) >= expiredBefore) continue;
         rows.stage(draft, id, row.kind === 'receive' ? { ...row, revoked: true } : undefined);
       }
       this.#times.stage(draft, 'collected', journal.profile.environment.now());
