@@ -123,7 +123,7 @@ test('a container made in the app is verified and unpacked by anyone', async ({ 
   await zip.appendZip(new Uint8ArrayReader(new Uint8Array(readFileSync(container))));
   await zip.add('annex.txt', new TextReader('slipped in'));
   await verifyFile(stranger, 'deal.asice', await zip.close());
-  await verdict(stranger, /^The signature is valid, but .*a file in the container is not signed/);
+  await verdict(stranger, /^The signature is valid, but a file in the container is not signed/);
   await expect(stranger.locator('.verdict')).toContainClass('warning');
   await expect(stranger.getByRole('list', { name: 'Contents' }).getByRole('listitem')).toHaveText([
     /annex.txt.*Not signed/,

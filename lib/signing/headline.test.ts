@@ -62,6 +62,24 @@ describe('the headline', () => {
     );
   });
 
+  test('says once that a file is not signed, and also if a signed file is covered only in part', () => {
+    const files = [
+      { name: 'a', size: 1, signed: true },
+      { name: 'b', size: 1, signed: false },
+    ];
+    const verdictWith = (...notes) => {
+      const reasons = notes.map((note) => reason('partly-signed', note));
+      const report = reportOf([signature('Ada', { container: { file: 's.xml', covers: ['a'] }, reasons })]);
+      return headlineParts({ ...report, files }).verdict;
+    };
+    expect(verdictWith('It does not cover "b".')).toBe(
+      'The signature is valid, but a file in the container is not signed',
+    );
+    expect(verdictWith('Only part of "b" is signed.', 'It does not cover "b".')).toContain(
+      'only part of the document is signed and a file',
+    );
+  });
+
   test('names the fault that decided the verdict, and whose it is', () => {
     const changed = noted('changed-after-signing', 'Page 1 was changed. It now differs.');
     expect(said(signature('Ada', unknown), signature('Bob', changed))).toBe(

@@ -65,13 +65,10 @@ function mainSignatures({ signatures }: Report): SignatureReport[] {
 const nounOf = ({ kind }: SignatureReport): string =>
   kind === 'timestamp' || kind === 'certificate' ? kind : 'signature';
 
-/** The caveats which say that part of the content is not signed, or not by everyone who is named. */
-function coverageCaveats(report: Report): string[] {
+/** The caveats about whole files of a container that are not signed, or not by everyone. */
+function containerCaveats(report: Report): string[] {
   const main = mainSignatures(report);
   const caveats: string[] = [];
-  if ([report, ...main].some((part) => has(part, 'partly-signed')))
-    caveats.push(t('only part of the document is signed'));
-
   const files = report.files ?? [];
   const unsigned = files.filter(({ signed }) => !signed).length;
   if (unsigned > 1)
@@ -82,6 +79,19 @@ function coverageCaveats(report: Report): string[] {
   const coversLess = ({ container, intact }: SignatureReport): boolean =>
     Boolean(intact && container && container.covers.length < covered.length);
   if (main.some(coversLess)) caveats.push(t('not every signature covers every file'));
+  return caveats;
+}
+
+/** The caveats which say that part of the content is not signed, or not by everyone who is named. */
+function coverageCaveats(report: Report): string[] {
+  const main = mainSignatures(report);
+  const caveats = containerCaveats(report);
+  // A signature in a container has one such note for the files that it leaves out, which is said already.
+  const notesSaid = caveats.length > 0 ? 1 : 0;
+  const leavesOutMore = ({ reasons }: SignatureReport): boolean =>
+    reasons.filter(({ code }) => code === 'partly-signed').length > notesSaid;
+  if (has(report, 'partly-signed') || main.some(leavesOutMore))
+    caveats.unshift(t('only part of the document is signed'));
 
   // Filling in a form between two signatures is ordinary. What follows the last one, nobody has signed.
   const lastChanges = main.at(-1)?.changes ?? [];
