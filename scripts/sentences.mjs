@@ -8,11 +8,16 @@ const NOT_IN_THE_APP =
   /\/node\/|^lib\/(workspace|store\/(proxy|connection-faults)|i18n|requests\/(field-file|find-signer)|server\/(abuse\/(client-address|rates|reserving|shared)|backup|doctor|policy|setting|serve\.|instance|cors-check|local-app\/local-app|watch\/|messenger))|^workers\/service/;
 
 /** Values with these names are English phrases. A sentence that holds one is put into words by its code instead. */
-const ENGLISH_VALUE =
-  /^(what|WHAT|why|fault|describe|plural|way|claim|noun|verb|doing|purpose|subject|detail|problem)\b/;
+const ENGLISH_VALUE = /^(what|WHAT|why|fault|describe|plural|claim|noun|verb|doing|purpose|detail|problem)\b/;
 
-/** Starts with a capital or a value, has several words, and ends like a sentence. */
-const SENTENCE = /^([A-Z]|"\{|\{\} [a-z]+ ).* .*[.?]$/s;
+/** Stands for such a phrase in a form. */
+const ENGLISH = '{English}';
+
+/** Starts with a capital or a value, has several words, and ends like a sentence or with a colon and its cause. */
+const SENTENCE = /^([A-Z]|"\{|\{\} [a-z]+ ).* .*([.?]|[a-z]: \{\})$/s;
+
+/** A value after the last full stop is another message, which is recognised by itself. */
+const NEXT_MESSAGE = /(?<=\.) \{(English)?\}$/;
 
 /**
  * The forms that a string can take, with `{}` for each value. A choice between fixed texts gives a form for each.
@@ -25,7 +30,7 @@ function formsOf(ts, node) {
   if (ts.isParenthesizedExpression(node)) return formsOf(ts, node.expression);
   if (ts.isConditionalExpression(node))
     return [node.whenTrue, node.whenFalse].flatMap((each) => formsOf(ts, each));
-  if (!ts.isTemplateExpression(node)) return ENGLISH_VALUE.test(node.getText()) ? [] : ['{}'];
+  if (!ts.isTemplateExpression(node)) return ENGLISH_VALUE.test(node.getText()) ? [ENGLISH] : ['{}'];
   return node.templateSpans.reduce(
     (starts, { expression, literal }) =>
       starts.flatMap((start) => formsOf(ts, expression).map((value) => start + value + literal.text)),
@@ -47,7 +52,8 @@ export function sentencesIn(ts, file, node) {
   if (/^(t|msg|log|Error|\w+\.t|console\.\w+)$/.test(callee)) return [];
   if (ts.isStringLiteralLike(node) || ts.isTemplateExpression(node)) {
     return formsOf(ts, node)
-      .filter((form) => SENTENCE.test(form) && !/[<>]/.test(form))
+      .map((form) => form.replace(NEXT_MESSAGE, ''))
+      .filter((form) => SENTENCE.test(form) && !form.includes(ENGLISH) && !/[<>]/.test(form))
       .map((form) => {
         let count = 0;
         return form.replaceAll("'", '’').replaceAll('{}', () => `{${count++}}`);

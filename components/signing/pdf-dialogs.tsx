@@ -4,6 +4,7 @@
 import type { ReactNode } from 'react';
 import type { PlaceId } from '../../lib/browser/place-id.ts';
 import { t } from '../../lib/i18n/messages.ts';
+import { translateSentences } from '../../lib/i18n/sentences.ts';
 import type { FileEntry } from '../../lib/space/entries.ts';
 import type { PdfChoices } from '../../workers/documents.ts';
 import type { Target } from '../../workers/signing.ts';
@@ -31,7 +32,7 @@ function tellIfIncomplete(missing: string[]): void {
         <p>{t('The new version is saved, but the proof that its certificates were good is incomplete:')}</p>
         {missing.map((why) => (
           <small key={why}>
-            <UserText>{why}</UserText>
+            <UserText>{translateSentences(why)}</UserText>
           </small>
         ))}
       </Form>

@@ -1,6 +1,7 @@
 import { afterEach, beforeEach, expect, test } from 'vitest';
 import { readAreas } from '../../scripts/messages.mjs';
 import { newProfile } from '../../test/support/helpers.ts';
+import { tooManyAttempts } from '../server/abuse/stored-limit.ts';
 import { errorResponse } from '../server/http.ts';
 import { deviceCodeText } from '../server/mail-texts.ts';
 import { LIST_OF_LISTS } from '../signing/trusted-lists/list-of-lists.ts';
@@ -62,4 +63,33 @@ test.each([
 test('a count in an error is translated with its noun', () => {
   expect(errorText(wrongPin(1))).toContain('Noch 1 Versuch,');
   expect(errorText(wrongPin(2))).toContain('Noch 2 Versuche,');
+});
+
+test.each([
+  [1000, 'in einer Minute'],
+  [15 * 60_000, 'in 15 Minuten'],
+])('a rate limit’s refusal is translated with its wait of %i ms', (wait, words) => {
+  expect(errorText(tooManyAttempts('Too many wrong passwords.', wait))).toBe(
+    `Zu viele falsche Passwörter. Versuchen Sie es ${words} erneut.`,
+  );
+});
+
+test('a sentence that ends with its cause is translated, and the cause is kept', async () => {
+  const { files } = await newProfile();
+  const failing = { size: 1, read: () => Promise.reject(new Error('EIO')) };
+  const error = await files.write('a.txt', failing).catch((thrown) => thrown);
+  expect(errorText(error)).toContain('Die Datei konnte nicht gelesen werden: EIO');
+});
+
+test('a sentence that is followed by another message is translated, and so is that message', () => {
+  expect(translateSentences('Its timestamp is broken. The stored data is cut short.')).toBe(
+    'Ihr Zeitstempel ist beschädigt. Die gespeicherten Daten sind unvollständig.',
+  );
+});
+
+test.each([
+  ['limit-exceeded', /^Das ist mehr, als Coffer/],
+  ['newer-format', /Aktualisieren Sie Coffer/],
+])('an unknown message with the code %s says what kind of failure it is', (code, words) => {
+  expect(errorText({ code, message: 'Odd.' })).toMatch(words);
 });

@@ -80,6 +80,10 @@ export function errorText({ code, message }: ErrorData): string {
   const translated = translateSentences(message);
   if (translator().isEnglish || translated !== message) return translated;
   if (code === 'cancelled') return t('It was stopped.');
+  if (code === 'limit-exceeded')
+    return t('That is more than Coffer can take. Details: {message}', { message });
+  if (code === 'newer-format')
+    return t('A newer Coffer wrote this. Update Coffer to go on. Details: {message}', { message });
   return isDamage(new CofferError(code, message))
     ? t('Some data is damaged, incomplete or was altered. Details: {message}', { message })
     : t('That did not work. Details: {message}', { message });

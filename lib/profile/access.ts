@@ -227,10 +227,9 @@ export class Access {
     await this.#revoking(false, async (log) => {
       // Going on would undo the other device's change without anyone knowing.
       if (present(log).join() !== revoke.join()) {
-        const what = kind === 'password' ? 'password' : 'recovery phrase';
         throw new CofferError(
           'busy',
-          `Another device changed the ${what} at the same moment. Yours was not saved.`,
+          `Another device changed the ${kind === 'password' ? 'password' : 'recovery phrase'} at the same moment. Yours was not saved.`,
         );
       }
       const becomes = revoke.includes(this.#profile.slot.id) ? keys : undefined;

@@ -100,7 +100,7 @@ export class Codes<Subject> {
         this.#store,
         `${each.prefix}attempts/`,
         ATTEMPTS,
-        'attempts',
+        'Too many attempts.',
       ).catch(ignoring('too-many-attempts'));
       if (attempt) attempts.set(each, attempt);
     }

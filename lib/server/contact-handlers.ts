@@ -58,12 +58,12 @@ export function contactHandlers(
 
   /** Counts one message to `address`. Strangers and the owner have a `counter` each, so neither uses up the other's. */
   async function allowSending(counter: string, address: string): Promise<void> {
-    await enforceRateLimit(store, counter, PER_PROFILE, 'codes have been sent for this profile');
+    await enforceRateLimit(store, counter, PER_PROFILE, 'Too many codes have been sent for this profile.');
     await enforceRateLimit(
       store,
       layout.sendingsTo(await hashId(utf8(address))),
       PER_ADDRESS,
-      'codes have been sent there',
+      'Too many codes have been sent there.',
     );
   }
 

@@ -22,10 +22,11 @@ import { batches } from '../util/collections.ts';
 import { upkeepApi } from './api.ts';
 
 /** For each kind of slot that has a locker: what the user calls it, and how to replace it. */
-const SIGN_IN_METHODS: Record<string, [name: string, remedy: string]> = {
-  password: ['the password', 'Set the password again'],
-  recovery: ['the recovery phrase', 'Make a new phrase'],
-  passkey: ['a passkey', 'Add the passkey again'],
+/** What to tell the user about a damaged locker, by the kind of its slot. */
+const LOCKER_DAMAGE: Record<string, string> = {
+  password: 'What the password opens is damaged or missing in the store. Set the password again now.',
+  recovery: 'What the recovery phrase opens is damaged or missing in the store. Make a new phrase now.',
+  passkey: 'What a passkey opens is damaged or missing in the store. Add the passkey again now.',
 };
 
 /**
@@ -34,10 +35,7 @@ const SIGN_IN_METHODS: Record<string, [name: string, remedy: string]> = {
  */
 async function checkSignInMethods(profile: Profile): Promise<Damage[]> {
   const { log, lockers } = await profile.call(upkeepApi.check, {});
-  const messages = lockers.flatMap((slot) => {
-    const way = SIGN_IN_METHODS[profile.log.slots.get(slot)?.kind ?? ''];
-    return way ? `What ${way[0]} opens is damaged or missing in the store. ${way[1]} now.` : [];
-  });
+  const messages = lockers.flatMap((slot) => LOCKER_DAMAGE[profile.log.slots.get(slot)?.kind ?? ''] ?? []);
   if (!log)
     messages.push(
       "The store's list of this profile's keys is damaged, so no device can sign in. Restore it from a backup.",

@@ -11,7 +11,7 @@ import { enforceRateLimit, tooManyAttempts } from './stored-limit.ts';
 
 /** The wrong passwords that are allowed for one profile or one link. A right one does not count. */
 const GUESSES: Rate = { most: 10, window: 15 * MINUTE };
-const WHAT = 'wrong passwords';
+const REFUSAL = 'Too many wrong passwords.';
 
 /** One guess, whether the store or the memory has it. */
 interface Mark {
@@ -23,7 +23,7 @@ const isRecent = ({ modified }: Mark): boolean => Date.now() - modified < GUESSE
 function refuseIfUsedUp(marks: readonly Mark[]): void {
   if (marks.length < GUESSES.most) return;
   const oldest = Math.min(...marks.map(({ modified }) => modified));
-  throw tooManyAttempts(WHAT, oldest + GUESSES.window - Date.now());
+  throw tooManyAttempts(REFUSAL, oldest + GUESSES.window - Date.now());
 }
 
 /** Makes the `limitGuesses` of a server's guards. */
@@ -41,7 +41,7 @@ export function guessLimiter(store: Store): Guards['limitGuesses'] {
     const earlier = unstoredMarks(prefix);
     refuseIfUsedUp(earlier);
     const rate = { ...GUESSES, most: GUESSES.most - earlier.length };
-    const key = await enforceRateLimit(store, prefix, rate, WHAT).catch(ignoring('disk-full'));
+    const key = await enforceRateLimit(store, prefix, rate, REFUSAL).catch(ignoring('disk-full'));
     if (key) return () => store.delete([key]);
 
     const stored = (await listAll(store, prefix)).filter(isRecent);

@@ -4,16 +4,18 @@ import { randomId } from '../../crypto/random.ts';
 import { CofferError } from '../../errors.ts';
 import { MINUTE, SECOND } from '../../limits.ts';
 import { listAll, type Store } from '../../store/store.ts';
-import { plural } from '../../util/format.ts';
 import type { Rate } from './rates.ts';
 
-/** The refusal by a limit that lets the caller in again after `wait` milliseconds. */
-export function tooManyAttempts(what: string, wait: number): CofferError {
-  return new CofferError(
-    'too-many-attempts',
-    `Too many ${what}. Try again in ${plural(Math.ceil(wait / MINUTE), 'minute')}.`,
-    { retryAfter: Math.ceil(wait / SECOND) },
-  );
+/** Says what there has been too much of. It is a whole sentence, because the app can translate nothing less. */
+type Refusal = `Too many ${string}.`;
+
+/** The error of a limit that lets the caller in again after `wait` milliseconds. */
+export function tooManyAttempts(refusal: Refusal, wait: number): CofferError {
+  const minutes = Math.ceil(wait / MINUTE);
+  const advice = minutes > 1 ? `Try again in ${minutes} minutes.` : 'Try again in a minute.';
+  return new CofferError('too-many-attempts', `${refusal} ${advice}`, {
+    retryAfter: Math.ceil(wait / SECOND),
+  });
 }
 
 /**
@@ -24,7 +26,7 @@ export async function enforceRateLimit(
   store: Store,
   prefix: string,
   { most, window }: Rate,
-  what: string,
+  refusal: Refusal,
 ): Promise<string> {
   const key = prefix + randomId();
   await store.put(key, new Uint8Array(0));
@@ -38,6 +40,7 @@ export async function enforceRateLimit(
     ...marks.filter((mark) => !recent.includes(mark)).map((mark) => mark.key),
     ...(refused ? [key] : []),
   ]);
-  if (refused) throw tooManyAttempts(what, Math.min(...recent.map((mark) => mark.modified)) + window - now);
+  if (refused)
+    throw tooManyAttempts(refusal, Math.min(...recent.map((mark) => mark.modified)) + window - now);
   return key;
 }

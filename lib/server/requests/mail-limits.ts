@@ -72,7 +72,14 @@ export async function allowMail(
   for (const { prefix, most } of counters) {
     for (const [name, window] of WINDOWS) {
       try {
-        marks.push(await enforceRateLimit(store, `${prefix}${name}/`, { most: most[name], window }, 'codes'));
+        marks.push(
+          await enforceRateLimit(
+            store,
+            `${prefix}${name}/`,
+            { most: most[name], window },
+            'Too many attempts.',
+          ),
+        );
       } catch (error) {
         await store.delete(marks);
         throw hasCode(error, 'too-many-attempts') ? tooManyCodes(name) : error;

@@ -58,11 +58,13 @@ export async function writeRecipientInfo(
   compatible: boolean,
 ): Promise<Bytes> {
   const { publicKey: key, encoded, subject } = certificate;
-  const unfit = (why: string): CofferError =>
-    new CofferError('wrong-key', `The certificate "${subject.short}" ${why}.`);
-  if (!certificate.allows('keyEncipherment', 'keyAgreement')) throw unfit('is not meant for encryption');
+  const name = subject.short;
+  const unfit = (message: string): CofferError => new CofferError('wrong-key', message);
+  if (!certificate.allows('keyEncipherment', 'keyAgreement'))
+    throw unfit(`The certificate "${name}" is not meant for encryption.`);
   if (key.type === 'EC') {
-    if (!key.curve.ecdsa.utils.isValidPublicKey(key.point)) throw unfit('has a damaged key');
+    if (!key.curve.ecdsa.utils.isValidPublicKey(key.point))
+      throw unfit(`The certificate "${name}" has a damaged key.`);
     const ephemeral = key.curve.ecdsa.utils.randomSecretKey();
     const wrap = der.algorithm(AES_256.wrap);
     // The shared secret is the x coordinate alone, without the byte that marks a compressed point.
@@ -80,8 +82,9 @@ export async function writeRecipientInfo(
       der.sequence(der.sequence(encoded.issuerAndSerial, der.octets(wrapped))),
     );
   }
-  if (key.type !== 'RSA' || key.pssOnly) throw unfit(`has a key that cannot encrypt (${key.type})`);
-  if (isWeakKey(key)) throw unfit('has a key that is too short to be safe');
+  if (key.type !== 'RSA' || key.pssOnly)
+    throw unfit(`The certificate "${name}" has a key that cannot encrypt (${key.type}).`);
+  if (isWeakKey(key)) throw unfit(`The certificate "${name}" has a key that is too short to be safe.`);
   const oaep = { name: 'RSA-OAEP', hash: 'SHA-256' };
   const encrypted = compatible
     ? await encryptPkcs1(key, contentKey)
@@ -92,7 +95,7 @@ export async function writeRecipientInfo(
           contentKey,
         ),
       );
-  if (!encrypted) throw unfit('has a damaged key');
+  if (!encrypted) throw unfit(`The certificate "${name}" has a damaged key.`);
   const algorithm = compatible
     ? der.algorithm(OID.rsa, der.null)
     : der.algorithm(OID.rsaOaep, der.sequence(...writeRsaHashes('SHA-256')));

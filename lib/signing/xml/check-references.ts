@@ -95,15 +95,16 @@ export class ReferenceCheck {
     }
     if (this.#findings.references!.every(({ metadata }) => metadata))
       this.#fault('content-missing', 'The signature covers only its own properties, and no document.');
-    if (this.#findings.intact && this.#coverage.leavesContentOut) this.#notePartlySigned('this document');
+    if (this.#findings.intact && this.#coverage.leavesContentOut) this.#notePartlySigned();
     return all.filter(({ element }) => element.parentNode === info);
   }
 
-  #notePartlySigned(what: string): void {
+  /** `uri` names the file of which a part is signed, unless that is the signature's own document. */
+  #notePartlySigned(uri?: string): void {
     this.#findings.reasons.push(
       reason(
         'partly-signed',
-        `Only part of ${what} is signed. The rest may have been changed or added by anyone.`,
+        `Only part of ${uri === undefined ? 'this document' : `"${uri}"`} is signed. The rest may have been changed or added by anyone.`,
       ),
     );
   }
@@ -171,7 +172,7 @@ export class ReferenceCheck {
         )[0];
         if (isWhole) return;
         result.partial = true;
-        this.#notePartlySigned(`"${uri ?? ''}"`);
+        this.#notePartlySigned(uri ?? '');
       }
     } catch (error) {
       addFault(
