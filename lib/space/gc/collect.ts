@@ -19,7 +19,7 @@ import {
 } from './inventory.ts';
 import { sweepPendingDeletes } from './pending-deletes.ts';
 import { repack } from './repack.ts';
-import { expireTrash, expireVersions, type Retention, type Times } from './retention.ts';
+import { expireTrash, expireVersions, type IsStored, type Retention, type Times } from './retention.ts';
 import { sweepTextPacks, tidyTextPacks } from './text.ts';
 import {
   findUnexplained,
@@ -94,6 +94,7 @@ async function applyRetention(
   space: SpaceContext,
   retention: () => Retention,
   times: Times,
+  isStored: IsStored,
 ): Promise<number> {
   const { journal } = space;
   await journal.change((draft) => {
@@ -104,7 +105,7 @@ async function applyRetention(
   return eraseVersions(space, (draft) => {
     requireIntactIndex(journal);
     const { versionDays } = retention();
-    if (versionDays) expireVersions(journal, draft, versionDays, times);
+    if (versionDays) expireVersions(journal, draft, versionDays, times, isStored);
   });
 }
 
@@ -132,9 +133,12 @@ export async function collect(
   const home = await takeInventory(space, undefined, options);
   const inventories = [home, ...(automatic ? [] : await bucketInventories(space, options, report.skipped))];
   const times = { store: home.now, device: journal.owner.environment.now() };
+  // A restore does not set the user's own buckets back, and an automatic collection does not list them.
+  const isStored: IsStored = ({ store, parts }) =>
+    store !== undefined || parts.every(({ object }) => home.objects.has(object));
 
   // Known garbage goes first, which makes room for repacking in a profile that is at its quota.
-  report.versions = await applyRetention(space, retention, times);
+  report.versions = await applyRetention(space, retention, times, isStored);
   checkSignal(options.signal);
   await scheduleAbandoned(journal, inventories);
   if (!automatic) await dropStalePins(journal, inventories);

@@ -1,6 +1,7 @@
 // The retention setting, and which versions and trash entries it lets go.
 
 import * as z from 'zod/mini';
+import type { Content } from '../../content/content.ts';
 import { DAY } from '../../limits.ts';
 import { type Arrival, arrivalLookup, ARRIVALS, lateArrivalLookup, mergedByDay } from '../index/arrivals.ts';
 import { tickOf } from '../index/clock.ts';
@@ -24,6 +25,9 @@ export interface Times {
   store: number;
   device: number;
 }
+
+/** Tells whether the objects of some content are in their store. */
+export type IsStored = (content: Content) => boolean;
 
 /**
  * Tells whether a change is older than some days. Wherever the time of a change is in doubt, it takes the later
@@ -67,9 +71,16 @@ class Ages {
  * The versions of a file that were replaced more than `days` ago. A version is replaced once a later one follows it,
  * which for one in conflict is when the conflict was resolved, and once it has stopped being the latest.
  */
-function expiredVersions(item: Pick<Item, 'nodes'>, days: number, ages: Ages): LiveVersion[] {
+function expiredVersions(
+  item: Pick<Item, 'nodes'>,
+  days: number,
+  ages: Ages,
+  isStored: IsStored,
+): LiveVersion[] {
   const versions = versionsOf(item);
   if (versions.length < 2) return [];
+  // After a restore, the store may lack the later versions. This one is then all that is left of the file.
+  const latestStored = versions.find(({ body }) => isStored(body.content));
   const firstFollower = new Map<string, VersionRecord>();
   for (const version of item.nodes.flatMap((node) => node.versions ?? [])) {
     for (const id of version.follows) {
@@ -80,7 +91,7 @@ function expiredVersions(item: Pick<Item, 'nodes'>, days: number, ages: Ages): L
   return versions.filter((version, index) => {
     const next = versions[index - 1];
     const follower = firstFollower.get(version.id);
-    if (!next || !follower) return false;
+    if (!next || !follower || version === latestStored) return false;
     const last = follower.id > next.id ? follower : next;
     return ages.isOver(days, last.id, last.body?.created) && ages.isOver(days, follower.id);
   });
@@ -100,8 +111,17 @@ export function expireTrash(journal: Journal, draft: Draft, days: number, times:
   ages.record(draft);
 }
 
-/** Erases in `draft` the versions that were replaced more than `days` ago, except those with a signature or timestamp. */
-export function expireVersions(journal: Journal, draft: Draft, days: number, times: Times): void {
+/**
+ * Erases in `draft` the versions that were replaced more than `days` ago. It spares those with a signature or timestamp,
+ * and the latest of each file whose content is stored.
+ */
+export function expireVersions(
+  journal: Journal,
+  draft: Draft,
+  days: number,
+  times: Times,
+  isStored: IsStored,
+): void {
   const ages = new Ages(journal, times);
   const signed = new Proofs(journal).kinds();
   for (const item of filesBelow(draft.tree, TOP)) {
@@ -109,7 +129,7 @@ export function expireVersions(journal: Journal, draft: Draft, days: number, tim
     // sight, and then move it onto the file that it claims to follow.
     const histories = isShared(journal.owner) ? item.nodes.map((node) => ({ nodes: [node] })) : [item];
     const expired = new Set(
-      histories.flatMap((each) => expiredVersions(each, days, ages)).map(({ id }) => id),
+      histories.flatMap((each) => expiredVersions(each, days, ages, isStored)).map(({ id }) => id),
     );
     for (const node of expired.size > 0 ? item.nodes : []) {
       const ids = (node.versions ?? [])
