@@ -28,6 +28,7 @@ import { Space } from './space/space.ts';
 import { layout } from './store/layout.ts';
 import { deleteBelow } from './store/store.ts';
 import { cachedTeamIds } from './teams/log-reader.ts';
+import { markReported } from './space/unreported-repair.ts';
 import { Teams } from './teams/teams.ts';
 import { checkBesideFiles } from './upkeep/check.ts';
 import { shareCollector } from './upkeep/collect-shares.ts';
@@ -75,6 +76,7 @@ export class Session {
       const report = await this.teams.repairAfter(() => repairProfile(this, sessionFor, options), options);
       const hasLost = [report, ...(report.teams ?? [])].some(({ missingVersions }) => missingVersions > 0);
       if (hasLost) await (await this.#requestsIfUsed())?.storeAgain();
+      await markReported(profile);
       return report;
     };
     const journal = new Journal(profile, deviceName);

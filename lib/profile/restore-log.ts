@@ -24,7 +24,7 @@ const ENTRY_BYTES_PER_REQUEST = 700 * KiB;
 /** The most lockers that the server takes with one entry. */
 const LOCKERS_PER_ENTRY = 4;
 /** Keeps an entry within the size of a request. */
-const ACCEPTED_PER_ENTRY = 10_000;
+export const ACCEPTED_PER_ENTRY = 10_000;
 
 /** A way into the profile as the store has it. It is needed only where the log has forked and does not know this device. */
 export interface RestoreCredentials {

@@ -8,11 +8,13 @@ import type { SpaceContext } from './context.ts';
 import { Draft } from './index/draft.ts';
 import { givenUpRecords } from './index/given-up.ts';
 import { SYNC_ROUNDS } from './index/index-reader.ts';
+import type { RecordName } from './index/index-store.ts';
 import type { Journal } from './index/journal.ts';
 import { type Delta, deltaOf, isLive } from './index/model.ts';
 import { Replica } from './index/replica.ts';
+import { trialReplica } from './index/trial.ts';
 import { lostVersionsTable } from './lost-versions.ts';
-import { setAsideCopies, versionsOnlySetAside } from './set-aside.ts';
+import { isAnythingOnlySetAside, noteDiscarded, readsBack, setAsideCopies } from './set-aside.ts';
 
 type IsStored = (content: Content) => Promise<boolean>;
 
@@ -33,11 +35,12 @@ function presenceCheck(space: SpaceContext): IsStored {
  * of `undecided` versions, whose earlier place may yet turn up.
  */
 async function planPointingBack(
-  journal: Journal,
+  space: SpaceContext,
   isStored: IsStored,
 ): Promise<{ changes: Delta; undecided: number }> {
+  const { journal } = space;
   const { owner, indexStore, state } = journal;
-  const stored = new Replica(owner, indexStore, journal.replica.known);
+  const stored = trialReplica(owner, journal.replica.known);
   const faults = await stored.ingest(await indexStore.list('store'), ['store'], () => undefined);
   const isIndexWhole = faults.length === 0 && stored.gaps.length === 0 && stored.known.count() > 0;
   const copyOf = await setAsideCopies(journal);
@@ -55,7 +58,7 @@ async function planPointingBack(
       const pointBackTo = (body: typeof version.body): void =>
         void draft.amend(node, { versions: [{ ...version, body: { ...body, moved: draft.stamp() } }] });
       if (earlier && (await isStored(earlier.content))) pointBackTo(earlier);
-      else if (copy && (await isStored(copy))) pointBackTo({ ...version.body, content: copy });
+      else if (copy && (await readsBack(space, copy))) pointBackTo({ ...version.body, content: copy });
       else if (!isNewer) undecided++;
     }
   }
@@ -88,7 +91,7 @@ const unfinishedRestore = (versions: number): CofferError =>
 const setAsideHoldsFiles = (): CofferError =>
   new CofferError(
     'needs-force',
-    'The changes that are set aside hold the only way to some files, so nothing was discarded. Accept them to keep those files, or force the repair to lose them.',
+    'The changes that are set aside hold the only way to some files, keys or signatures, so nothing was discarded. Accept them to keep those, or force the repair to lose them.',
   );
 
 /** Puts back into the index those records that a repair set apart and that can be read again. Returns their number. */
@@ -117,11 +120,19 @@ export async function recoverGivenUp(journal: Journal): Promise<number> {
   return recovered.length;
 }
 
-/** Gives `to` all that `from` knows, although it cannot read records that were sealed on the other side of a fork. */
-export async function carryOver(from: Journal, to: Journal): Promise<void> {
-  await to.sync();
-  to.replica.applyUnrecorded({ nodes: [...from.state.tree.all()], rows: from.state.rows() });
-  for (const id of from.replica.known.list()) to.replica.known.add(id);
+/**
+ * Gives the function that passes on to `to` all that `from` knows, although `to` cannot read records that were sealed on
+ * the other side of a fork. A second call copies again only if a revocation has made the replica anew.
+ */
+export function carrier(from: Journal, to: Journal): () => Promise<void> {
+  let filled: Replica | undefined;
+  return async () => {
+    await to.sync();
+    if (to.replica === filled) return;
+    filled = to.replica;
+    filled.applyUnrecorded({ nodes: [...from.state.tree.all()], rows: from.state.rows() });
+    for (const id of from.replica.known.list()) filled.known.add(id);
+  };
 }
 
 /** Says whether `work` failed because the store has gone back in time. Any other failure is passed on. */
@@ -132,10 +143,11 @@ export const isRolledBack = (work: Promise<unknown>): Promise<boolean> =>
   );
 
 interface IndexRepairOptions {
-  keepSetAside: boolean;
+  /** The records that are set aside and are to go. The user must have had the chance to accept them. */
+  discard: readonly RecordName[];
   force: boolean;
-  /** The journal of the lost side of a fork, whose knowledge goes into the snapshot too. */
-  from?: Journal | undefined;
+  /** After a fork, what {@link carrier} gave. */
+  carryOver?: (() => Promise<void>) | undefined;
 }
 
 /** What a repair of the index could not mend. */
@@ -162,22 +174,24 @@ export async function repairIndex(space: SpaceContext, options: IndexRepairOptio
 /** Gives nothing if an author was shut out meanwhile. That makes the replica anew, without what no record holds yet. */
 async function tryRepair(
   space: SpaceContext,
-  { keepSetAside, force, from }: IndexRepairOptions,
+  { discard, force, carryOver }: IndexRepairOptions,
 ): Promise<IndexRepair | undefined> {
   const { journal } = space;
   await journal.sync().catch(ignoring('rolled-back'));
   await recoverGivenUp(journal);
-  if (from) await carryOver(from, journal);
+  await carryOver?.();
   const { replica } = journal;
+  await journal.takeInLostUncovered();
   const isStored = presenceCheck(space);
-  const mustAsk = !keepSetAside && !force;
-  if (mustAsk && (await versionsOnlySetAside(journal, isStored)) > 0) throw setAsideHoldsFiles();
-  const { changes, undecided } = await planPointingBack(journal, isStored);
+  const mustAsk = discard.length > 0 && !force;
+  if (mustAsk && (await isAnythingOnlySetAside(journal, isStored))) throw setAsideHoldsFiles();
+  const { changes, undecided } = await planPointingBack(space, isStored);
   // The snapshot replaces the backup's records, which alone hold the keys to the objects as the backup has them.
   if (undecided > 0 && !force) throw unfinishedRestore(undecided);
   journal.replica.applyUnrecorded(changes);
   const missingVersions = await noteLostVersions(journal, isStored);
+  await noteDiscarded(journal, discard);
   const givenUp = journal.unreadable.length;
-  const isWritten = await journal.compact({ repair: true, keepSetAside, of: replica });
+  const isWritten = await journal.compact({ repair: true, discard, of: replica });
   return isWritten ? { givenUp, missingVersions } : undefined;
 }

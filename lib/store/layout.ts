@@ -11,6 +11,7 @@ type LocalArea =
   | 'drafts'
   | 'begun'
   | 'lockers'
+  | 'repair'
   | 'tree'
   | 'teams'
   | 'text'

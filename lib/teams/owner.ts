@@ -26,7 +26,7 @@ import { EMPTY_LOG, teamAccepts, type TeamLog } from './log.ts';
 import { cachedTeamLog, fetchTeamLog, keepLastEntry } from './log-reader.ts';
 import { shownName } from './names.ts';
 import { newerLogs } from './newer-logs.ts';
-import { carriesOn, undoesRemoval } from './pins.ts';
+import { undoesRemoval } from './pins.ts';
 import { openName, openTeamRoots, type TeamRoots } from './roots.ts';
 import { teamSpaceRules } from './space-rules.ts';
 
@@ -147,12 +147,11 @@ export class TeamOwner implements SpaceOwner {
       ).catch(() => undefined);
   }
 
-  /** Whether the team's copy of this profile's log goes on past the store's, and removes a way in there. A repair mends that. */
+  /** Whether the team's copy of this profile's log removes a way in that the store's log still has. A repair mends that. */
   async hasLostOwnRemoval(): Promise<boolean> {
     const { profile } = this;
     const copy = this.#log.profiles.get(profile.id);
-    const isBehind = async (): Promise<boolean> =>
-      copy !== undefined && carriesOn(copy, profile.log) && (await undoesRemoval(profile.log, copy));
+    const isBehind = (): Promise<boolean> => undoesRemoval(profile.log, copy);
     if (!(await isBehind())) return false;
     await profile.refresh();
     if (await isBehind()) return true;

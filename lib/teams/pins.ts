@@ -20,14 +20,19 @@ export function pinFor(pinned: ProfileLog | undefined, log: ProfileLog): Pin {
 export const carriesOn = (log: ProfileLog, earlier: ProfileLog): boolean =>
   log.hashes[earlier.hashes.length - 1] === earlier.hashes.at(-1);
 
+/** What the entries of `log` say that `other` does not have. */
+export const entriesBeyond = (other: ProfileLog, log: ProfileLog): EntryBody[] =>
+  log.entries
+    .slice(pinFor(other, log).from)
+    .map((entry) => decodeJson(EntryBody, signedData(entry).subarray(1), "The profile's log"));
+
 /**
  * The slots that the team's `copy` shows as revoked, and those that one of them let in where `log` has forked from it.
  * A slot that is live in `copy` is not among them, since a repair may have used an old password to put it back.
  */
 export async function removedSlots(log: ProfileLog, copy: ProfileLog): Promise<Set<string>> {
   const removed = new Set([...copy.slots.values()].filter(({ revoked }) => revoked).map(({ id }) => id));
-  for (const entry of log.entries.slice(pinFor(copy, log).from)) {
-    const { by, add } = decodeJson(EntryBody, signedData(entry).subarray(1), "The profile's log");
+  for (const { by, add } of entriesBeyond(copy, log)) {
     for (const slot of removed.has(by) ? add : []) {
       const id = await slotId(slot);
       if (!copy.slots.has(id)) removed.add(id);

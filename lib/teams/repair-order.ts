@@ -4,6 +4,7 @@
 import { CofferError, hasCode, toCofferError } from '../errors.ts';
 import type { Profile } from '../profile/profile.ts';
 import { isRolledBack } from '../space/repair.ts';
+import { markReported } from '../space/unreported-repair.ts';
 import type { RepairOptions, RepairReport, TeamRepair } from '../upkeep/repair.ts';
 import { cachedTeamIds } from './log-reader.ts';
 import { emptyRepair, repairTeam, type TeamRepairParts } from './repair.ts';
@@ -43,7 +44,10 @@ export async function repairAllTeams(
   const teams: TeamRepair[] = [];
   for (const id of new Set([...cached, ...parts.known.ids(), ...parts.opened]))
     teams.push(...(await repairOrReport(await parts.teamWithId(id), parts, force)));
-  return teams.length > 0 ? withOwnKeys({ ...report, teams }, parts.profile, before) : report;
+  if (teams.length === 0) return report;
+  const whole = await withOwnKeys({ ...report, teams }, parts.profile, before);
+  for (const { id, problem } of teams) if (!problem) await markReported((await parts.teamWithId(id)).owner);
+  return whole;
 }
 
 /** Repairs one team. If the store has lost part of the member's profile too, the whole profile is repaired. */
@@ -61,6 +65,7 @@ export async function repairOneTeam(
   const { profile } = team.owner;
   const before = profile.log;
   const report = (await repairTeam(team, { known, teamFor }, { force, always: true }))!;
+  await markReported(team.owner);
   if (whole) {
     const teams = [...(whole.teams ?? []).filter((each) => each !== earlier), report];
     return withOwnKeys({ ...whole, teams }, profile, before);

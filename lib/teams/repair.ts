@@ -3,7 +3,8 @@
 
 import { CofferError, ignoring } from '../errors.ts';
 import { Profile } from '../profile/profile.ts';
-import { isRolledBack, repairIndex } from '../space/repair.ts';
+import { carrier, isRolledBack, repairIndex } from '../space/repair.ts';
+import { isUnreported, markUnreported } from '../space/unreported-repair.ts';
 import { layout } from '../store/layout.ts';
 import { MemoryStore } from '../store/memory.ts';
 import { deleteBelow, listAll } from '../store/store.ts';
@@ -14,7 +15,11 @@ import { cachedLogPrefix } from './log-reader.ts';
 import { TeamOwner } from './owner.ts';
 import { carriesOn } from './pins.ts';
 import { findLostRecords, repeatOwnChanges } from './restore-commits.ts';
-import { membersWithRemovedDevices, repeatDeviceRemovals } from './restore-devices.ts';
+import {
+  formerMembersWithRemovedDevices,
+  membersWithRemovedDevices,
+  repeatDeviceRemovals,
+} from './restore-devices.ts';
 import {
   handInEntries,
   lostRestrictions,
@@ -143,25 +148,31 @@ async function settleMembers(team: Team, stored: Team, force: boolean): Promise<
   await repeatRestrictions(stored.owner, takenOut);
   await rejectLateRecords(stored.owner, ours, (record) => team.journal.replica.known.has(record));
   refuseUnlessForced(unsafe.filter((profile) => profile === self));
+  // An earlier repair may have taken some out. A plain invitation would let their removed devices back in.
+  const outAlready = await formerMembersWithRemovedDevices(ours, log);
   return {
     removed: namesOf(restrictions.filter(({ role }) => !role)),
     demoted: namesOf(restrictions.filter(({ role }) => role)),
-    takenOut: namesOf(takenOut),
+    takenOut: [...namesOf(takenOut), ...outAlready.map((id) => memberName(log, id))],
     uninvited: [...ours.members.keys()]
-      .filter((id) => !log.members.has(id))
+      .filter((id) => !log.members.has(id) && !outAlready.includes(id))
       .map((id) => memberName(ours, id)),
   };
 }
 
 /** Puts into `stored` what the member's role allows of all that `team` knows, and makes the device go on from there. */
-async function rejoin(team: Team, stored: Team, force: boolean): Promise<Partial<TeamRepair>> {
+async function rejoin(
+  team: Team,
+  stored: Team,
+  known: KnownTeams,
+  force: boolean,
+): Promise<Partial<TeamRepair>> {
   let report: Partial<TeamRepair> = {};
   if (stored.role === 'admin') {
-    report = {
-      index: 'whole',
-      ...(await repairIndex(stored.space, { keepSetAside: true, force, from: team.journal })),
-    };
+    const carryOver = carrier(team.journal, stored.journal);
+    report = { index: 'whole', ...(await repairIndex(stored.space, { discard: [], force, carryOver })) };
   } else {
+    await team.journal.takeInLostUncovered();
     await stored.journal.sync();
     const { commits, own, others } = await findLostRecords(team, stored);
     if (others > 0 && !force) throw needsAdmin();
@@ -171,6 +182,8 @@ async function rejoin(team: Team, stored: Team, force: boolean): Promise<Partial
       report = { index: 'changes' };
     }
   }
+  // Once this device has given up its side, a note of that side would look as if another device had seen more.
+  await known.replace(stored.owner.log);
   await switchTo(team, stored);
   return report;
 }
@@ -221,32 +234,37 @@ async function repair(
     return undefined;
   }
 
+  if (hasDiverged) await markUnreported(owner);
   const stored = hasDiverged ? await openStored(team, parts) : undefined;
   const isNoteAhead = !known.isUpToDate(owner.log) && !(stored && known.isUpToDate(stored.owner.log));
   if (isNoteAhead && !force) throw needsOtherDevice();
   const { replica } = journal;
   if (stored) await refuseLateRecords(stored.owner, owner.log, (record) => replica.known.has(record));
-  const hadLostKeys = await restoreOwnKeys((stored ?? team).owner);
-  if (hadLostKeys) await owner.profile.refresh();
+  const hadLostKeys = await restoreOwnKeys(owner, (stored ?? team).owner, force);
   const hadOwnFork = await pinOwnFork(stored ?? team);
   if (stored) {
     Object.assign(report, await settleMembers(team, stored, force));
-    Object.assign(report, await rejoin(team, stored, force));
+    Object.assign(report, await rejoin(team, stored, known, force));
   } else {
     const hasLostRecords = await isRolledBack(journal.sync());
-    const wasRolledBack = hasLostRecords || hadLostKeys || report.logEntries > 0;
-    if (!wasRolledBack && !isNoteAhead && !hadOwnFork && !always) return undefined;
-    if (team.role === 'admin') {
-      // The user has not yet been shown what this very repair sets aside, so it must not discard that.
-      const keepSetAside = wasRolledBack || !always;
+    const hasLost = hasLostRecords || hadLostKeys || hadOwnFork || report.logEntries > 0;
+    if (hasLost) await markUnreported(owner);
+    const wasRolledBack = hasLost || (await isUnreported(owner));
+    if (!wasRolledBack && !isNoteAhead && !always) return undefined;
+    // Another member will pass on the keys that this device lacks, so the records under them must not be given up.
+    const waitsForKeys = hadOwnFork && !hasLostRecords && journal.unreadable.length > 0;
+    if (team.role === 'admin' && !waitsForKeys) {
+      // The user has not yet been shown what this very repair sets aside, or one that was cut off.
+      const discard = always && !wasRolledBack ? journal.setAside : [];
       await owner.clearIgnoredEntries();
-      Object.assign(report, { index: 'whole' }, await repairIndex(team.space, { keepSetAside, force }));
+      Object.assign(report, { index: 'whole' }, await repairIndex(team.space, { discard, force }));
     } else if (hasLostRecords)
-      Object.assign(report, await rejoin(team, await openStored(team, parts), force));
+      Object.assign(report, await rejoin(team, await openStored(team, parts), known, force));
     // Damage is for an admin to mend.
     else if (always && journal.problems.length > 0 && !wasRolledBack) owner.rules.require('manage');
   }
   await journal.sync();
   await known.replace(owner.log);
-  return { ...report, setAside: journal.setAside.length > 0 };
+  const givenUp = Math.max(report.givenUp, journal.unreadable.length);
+  return { ...report, givenUp, setAside: journal.setAside.length > 0 };
 }

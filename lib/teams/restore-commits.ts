@@ -22,7 +22,7 @@ export interface LostRecords {
 }
 
 /**
- * A commit's bytes, if it counts in `stored` and destroys nothing. One that repacks or erases is left to an admin's
+ * A commit's bytes, if the given team can open it and it destroys nothing. One that repacks or erases is left to an admin's
  * repair, which first makes sure that the backup's objects are not given up for ones that the store has lost.
  */
 async function harmlessCommit(
@@ -31,7 +31,7 @@ async function harmlessCommit(
   record: RecordName & { by: string },
 ): Promise<Bytes | undefined> {
   const { kind, id, by } = record;
-  if (kind !== 'commit' || !owner.accepts(by, id)) return undefined;
+  if (kind !== 'commit') return undefined;
   try {
     const { bytes } = await ours.indexStore.read(record, ['cache']);
     const commit = await openRecord(owner, kind, id, bytes, by, Commit);
@@ -50,7 +50,8 @@ export async function findLostRecords(ours: Team, stored: Team): Promise<LostRec
   const mayWrite = stored.owner.rules.may('write');
   for (const record of ours.journal.replica.loose.values()) {
     if (stored.journal.replica.known.has(record.id)) continue;
-    const bytes = mayWrite ? await harmlessCommit(ours.journal, stored, record) : undefined;
+    const mayStore = mayWrite && stored.owner.accepts(record.by, record.id);
+    const bytes = mayStore ? await harmlessCommit(ours.journal, stored, record) : undefined;
     const isOwn = ours.owner.log.authors.get(record.by)?.profile === ours.owner.profile.id;
     if (bytes) lost.commits.push({ name: record, bytes });
     // A writer cannot repeat what they erased while they were an admin.

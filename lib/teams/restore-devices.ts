@@ -40,6 +40,16 @@ export async function membersWithRemovedDevices(ours: TeamLog, stored: TeamLog):
   return found;
 }
 
+/** The same for those who are members in `ours`, and who have been in `stored` but are no longer. */
+export async function formerMembersWithRemovedDevices(ours: TeamLog, stored: TeamLog): Promise<string[]> {
+  const found: string[] = [];
+  for (const member of ours.members.keys()) {
+    const copy = stored.members.has(member) ? undefined : stored.profiles.get(member);
+    if (copy && (await undoesRemoval(copy, ours.profiles.get(member)))) found.push(member);
+  }
+  return found;
+}
+
 /** Whether `known` has revoked a slot that `copy` has not. One that `copy` has never had could still be handed in. */
 const lacksRevocation = (copy: ProfileLog, known: ProfileLog): boolean =>
   [...known.slots.values()].some(({ id, revoked }) => revoked && !copy.slots.get(id)?.revoked);

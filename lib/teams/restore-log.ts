@@ -3,6 +3,7 @@
 // an admin repeats on it the removals and demotions that it lacks.
 
 import { hasCode, ignoring, isDamage } from '../errors.ts';
+import { markUnreported } from '../space/unreported-repair.ts';
 import { teamApi } from './api.ts';
 import type { Author } from './authors.ts';
 import { isAtLeast, type Role } from './entry.ts';
@@ -28,11 +29,13 @@ export function sharedLength(a: TeamLog, b: TeamLog): number {
  * Hands in the entries that the store has lost, as far as it takes them from this member, and returns their number.
  * They are signed, so it need not trust this device.
  */
-export async function handInEntries({ id, log, profile }: TeamOwner): Promise<number> {
+export async function handInEntries(owner: TeamOwner): Promise<number> {
+  const { id, log, profile } = owner;
   const stored = await profile
     .call(teamApi.log, { team: id, from: log.entries.length })
     .catch(ignoring('unknown-team'));
   if (stored && log.entries[stored.length - 1]?.hash !== stored.head) return 0;
+  if ((stored?.length ?? 0) < log.entries.length) await markUnreported(owner);
   let taken = 0;
   for (let index = stored?.length ?? 0; index < log.entries.length; index++) {
     const { entry, profileEntries } = log.entries[index]!;

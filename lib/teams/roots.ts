@@ -9,6 +9,7 @@ import { derive } from '../crypto/derive.ts';
 import { hasCode, ignoring, isDamage } from '../errors.ts';
 import { heldEnvelopeKey, isHeld, sealToInbox } from '../profile/held-envelope.ts';
 import type { ProfileLog } from '../profile/log.ts';
+import { lostRoots } from '../profile/lost-roots.ts';
 import type { Profile } from '../profile/profile.ts';
 import { inboxKey } from '../profile/roots.ts';
 import { type Bytes, concat, equalBytes, utf8 } from '../util/bytes.ts';
@@ -70,14 +71,17 @@ export function grantIn(entry: TeamEntry, profile: string): { epoch: number; sea
   return index === -1 ? undefined : { epoch: entry.body.grants[index]!.epoch, sealed: entry.sealed[index]! };
 }
 
-async function openGrant(profile: Profile, entry: TeamEntry): Promise<Bytes | undefined> {
+/** Gives a profile's root secret of an epoch, if it has one. */
+type RootOf = (epoch: number) => Bytes | undefined;
+
+async function openGrant(profile: Profile, entry: TeamEntry, rootOf: RootOf): Promise<Bytes | undefined> {
   const grant = grantIn(entry, profile.id);
   if (!grant) return undefined;
-  const key = isHeld(grant.sealed)
-    ? heldEnvelopeKey(profile.slot)
-    : await inboxKey(profile.root(grant.epoch));
   const context = `${entry.body.previous ?? ''}/${profile.id}/${grant.epoch}`;
-  return key.open('team-grant', context, grant.sealed, WHAT);
+  if (isHeld(grant.sealed))
+    return heldEnvelopeKey(profile.slot).open('team-grant', context, grant.sealed, WHAT);
+  const root = rootOf(grant.epoch);
+  return root && (await inboxKey(root)).open('team-grant', context, grant.sealed, WHAT);
 }
 
 /** The secrets in `known`, and whatever more the entries from number `from` on give this profile. */
@@ -86,6 +90,20 @@ export async function openTeamRoots(
   profile: Profile,
   known: TeamRoots,
   from: number,
+): Promise<TeamRoots> {
+  let roots = await openGrants(log, profile, known, from, (epoch) => profile.root(epoch));
+  for (const side of roots.size < log.epochs.length ? await lostRoots(profile) : [])
+    roots = await openGrants(log, profile, roots, from, (epoch) => side[epoch]);
+  return roots;
+}
+
+/** Does that with the root secrets of one side of the profile's log. */
+async function openGrants(
+  log: TeamLog,
+  profile: Profile,
+  known: TeamRoots,
+  from: number,
+  rootOf: RootOf,
 ): Promise<TeamRoots> {
   const roots = new Map(known);
   const take = async (epoch: number, root: Bytes | undefined): Promise<void> => {
@@ -96,7 +114,7 @@ export async function openTeamRoots(
   for (const entry of log.entries.slice(from).reverse()) {
     if (roots.size === log.epochs.length) break;
     const { epoch, body } = entry;
-    if (!roots.has(epoch)) await take(epoch, await openGrant(profile, entry).catch(skipUnusable));
+    if (!roots.has(epoch)) await take(epoch, await openGrant(profile, entry, rootOf).catch(skipUnusable));
     for (const given of profile.slot.readingTeamRoots ?? []) await take(epoch, given.slice());
     const root = roots.get(epoch);
     if (!root || !body.history) continue;

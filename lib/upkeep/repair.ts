@@ -8,11 +8,13 @@ import type { Outbox } from '../inbox/outbox.ts';
 import type { People } from '../inbox/people.ts';
 import type { Links } from '../links/links.ts';
 import { forgetLog } from '../profile/log-reader.ts';
+import { keepLostRoots } from '../profile/lost-roots.ts';
 import type { Profile } from '../profile/profile.ts';
 import { describeSlots, type RestoreCredentials, restoreLog } from '../profile/restore-log.ts';
 import type { SlotKind } from '../profile/slot.ts';
 import type { SpaceContext } from '../space/context.ts';
-import { carryOver, type IndexRepair, isRolledBack, repairIndex } from '../space/repair.ts';
+import { carrier, type IndexRepair, isRolledBack, repairIndex } from '../space/repair.ts';
+import { isUnreported, markUnreported } from '../space/unreported-repair.ts';
 import { layout } from '../store/layout.ts';
 import { deleteBelow, listAll } from '../store/store.ts';
 
@@ -92,6 +94,7 @@ export interface RepairParts {
 /** Makes this device go on with the store's side of a fork. */
 async function switchTo({ profile, space }: RepairParts, rejoined: Profile): Promise<void> {
   const { cache } = profile.environment;
+  await keepLostRoots(profile, rejoined);
   for (const prefix of [layout.local(profile.id, 'tree'), layout.index(profile.id), layout.pages(profile.id)])
     await deleteBelow(cache, prefix);
   await forgetLog(cache, profile.id);
@@ -112,11 +115,15 @@ export async function repair(
   options: RepairOptions,
 ): Promise<RepairReport> {
   const wasRolledBack = await isRolledBack(own.space.journal.sync());
+  if (wasRolledBack) await markUnreported(own.profile);
+  // The user has not yet been shown what this very repair sets aside, or one that was cut off.
+  const discard = wasRolledBack || (await isUnreported(own.profile)) ? [] : own.space.journal.setAside;
   const { entries, shut, unusable, rejoined } = await restoreLog(own.profile, options);
   const parts = rejoined ? partsFor(rejoined) : own;
   const { profile, space, links, outbox, inbox, people } = parts;
   const { journal } = space;
-  if (rejoined) await carryOver(own.space.journal, journal);
+  const carryOver = rejoined && carrier(own.space.journal, journal);
+  if (carryOver) await carryOver();
   else await journal.sync().catch(ignoring('rolled-back'));
 
   const shutAgain = {
@@ -132,12 +139,7 @@ export async function repair(
   const report = {
     ...shutAgain,
     ...(requests > 0 && { requests }),
-    // The user has not yet been shown what this very repair sets aside, so it must not discard that.
-    ...(await repairIndex(space, {
-      keepSetAside: wasRolledBack,
-      force: options.force ?? false,
-      from: rejoined && own.space.journal,
-    })),
+    ...(await repairIndex(space, { discard, force: options.force ?? false, carryOver })),
     setAside: journal.setAside.length > 0,
   };
   if (rejoined) await switchTo(own, rejoined);

@@ -59,8 +59,6 @@ export class Ledger {
   #unexplained = [];
   /** The versions that were written before the restore, and that the backup does not have. */
   notBackedUp = new Set();
-  /** The devices whose right to write was changed after the backup. A lost change of theirs may no longer count. */
-  endedAuthors = new Set();
   #mustBePutBack = new Set();
   #mustStayErased = new Set();
   /** The texts that a synced folder has held, since the restore if there has been one. */
@@ -155,8 +153,7 @@ export class Ledger {
     const contentStore = place.stores.get(undefined);
     const readable = new Set();
     for (const [id, content] of live) {
-      const mayBeLive = !this.#mustStayErased.has(id) || this.endedAuthors.has(this.#erased.get(id));
-      assert(mayBeLive, `The erased version ${id} of ${name} is back.`);
+      assert(!this.#mustStayErased.has(id), `The erased version ${id} of ${name} is back.`);
       const reading = readAll(readContent(place.space.transfers.cipher, { path: id, content, contentStore }));
       const bytes = await reading.catch(ignoring('missing-object'));
       assert.equal(!bytes, reported.has(id), `The check is wrong about the version ${id} of ${name}.`);
@@ -170,8 +167,7 @@ export class Ledger {
       if (live.has(id) || this.#erased.has(id)) continue;
       assert(this.notBackedUp.has(id), `The version ${id} of ${name} is lost.`);
       const author = this.authors.get(id);
-      const isExcused = !this.#mustBePutBack.has(id) || this.endedAuthors.has(author);
-      assert(isExcused, `No repair put back the version ${id} of ${name}.`);
+      assert(!this.#mustBePutBack.has(id), `No repair put back the version ${id} of ${name}.`);
       assert(author.wasTold, `The version ${id} of ${name} was lost silently.`);
     }
     tally.versions += model.written.size;

@@ -68,17 +68,11 @@ export class Recovery extends Firm {
       await this.do(this.random.pick(unaware), 'renewKeys').catch(ignoring(...REFUSALS, 'rolled-back'));
   }
 
-  /**
-   * An entry that changes someone's rights names their records that still count, and cannot name those that the store has
-   * lost. If it was made after the restore, they go without a word to anyone. The manual gives that as a limit.
-   */
-  noteEndedAuthors(log, known) {
-    for (const { slot, ended } of log.authors.values()) {
-      const device = this.devices.find((each) => each.slot === slot);
-      if (!device || !(ended >= known.storedLength)) continue;
-      this.team.endedAuthors.add(device);
-      device.wasTold ||= log.entries[ended].hash !== known.log.entries[ended]?.hash;
-    }
+  /** Someone who leaves gives up their device's copy of the team, so it cannot tell them afterwards what the store had lost. */
+  excuseLeavers(log, { storedLength }) {
+    const leavings = log.entries.slice(storedLength).filter(({ body }) => body.action.kind === 'leave');
+    for (const device of this.devices)
+      device.wasTold ||= leavings.some(({ body }) => body.by.profile === this.world.ids[device.person]);
   }
 
   /** Every device comes back and repairs, with Ann's first. Force is the last resort. Then what is set aside is accepted. */

@@ -183,7 +183,7 @@ export class Run extends Recovery {
     await this.repairAll();
     const { log } = (await this.remembered(devices[0])).owner;
     if (sharedLength(log, known.log) < known.log.entries.length) tally.forks++;
-    this.noteEndedAuthors(log, known);
+    this.excuseLeavers(log, known);
     checkRightsStayLost(known.log, log, world.ids);
     if (known.wasRevoked)
       assert.equal(

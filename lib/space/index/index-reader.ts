@@ -6,9 +6,11 @@ import type { SpaceOwner } from '../owner.ts';
 import type { Arrival } from './arrivals.ts';
 import type { GivenUpRecord } from './given-up.ts';
 import { IndexStore, type ListedRecord, type RecordName } from './index-store.ts';
+import { LateAcceptance } from './late-acceptance.ts';
 import { type Fault, Replica } from './replica.ts';
 import { SavedIndex } from './saved/saved-index.ts';
 import type { State } from './state.ts';
+import { findLostUncovered } from './uncovered.ts';
 
 /** Another device may compact and delete records between our listing and our reading. */
 export const SYNC_ROUNDS = 4;
@@ -33,11 +35,15 @@ export abstract class IndexReader {
   #listed: ListedRecord[] = [];
   /** The records in that listing that could not be read. */
   #faults: Fault[] = [];
+  /** The records that the store has lost, and that count no more because a removal could not name them. */
+  #lostUncovered: RecordName[] = [];
+  readonly #lateAcceptance: LateAcceptance;
   #loaded = false;
 
   constructor(owner: SpaceOwner) {
     this.owner = owner;
     this.indexStore = new IndexStore(owner);
+    this.#lateAcceptance = new LateAcceptance(owner);
     this.saved = new SavedIndex(owner, () => this.damageFound());
     this.#replica = new Replica(owner, this.indexStore);
   }
@@ -148,7 +154,8 @@ export abstract class IndexReader {
       this.#faults = await this.#replica.ingest(this.#listed, ['cache', 'store'], () => this.notify());
       await this.indexStore.forget(this.#replica.takeReplaced());
       const listed = new Set(this.#listed.map(({ id }) => id));
-      lost = [...this.#replica.loose.values()].filter(({ id }) => !listed.has(id));
+      this.#lostUncovered = await findLostUncovered(this, listed);
+      lost = [...this.#replica.loose.values(), ...this.#lostUncovered].filter(({ id }) => !listed.has(id));
       // A listing is not atomic, so what looks lost or missing may just have been compacted. Another round tells.
       const raced =
         this.#faults.some(({ error }) => error.code === 'missing-object') ||
@@ -166,6 +173,7 @@ export abstract class IndexReader {
     const newer = this.#faults.find(({ error }) => error.code === 'newer-format');
     if (newer) throw newer.error;
     if (lost.length > 0) {
+      if (await this.#lateAcceptance.arrives(this.setAside, this.#replica.refused, lost)) return this.pull();
       throw new CofferError(
         'rolled-back',
         'The store has lost changes that this device has seen. It was restored from a backup, or tampered with.',
@@ -183,29 +191,37 @@ export abstract class IndexReader {
     }
   }
 
+  /** Merges the uncovered records that the last pull missed. The store counts as rolled back until a snapshot holds them. */
+  protected async mergeLostUncovered(): Promise<void> {
+    const records = this.#lostUncovered.splice(0);
+    this.#replica.vouchFor(records);
+    await this.indexStore.forget(await this.#replica.ingest(records, ['cache'], () => undefined));
+  }
+
   /** Copies the unreadable records out of the index, so that {@link deleteReplaced} loses nothing. */
   protected async setFaultsApart(): Promise<void> {
     for (const fault of this.#faults) await this.indexStore.setApart(fault);
   }
 
-  /** Deletes from the store what a new snapshot has replaced, along with the records that it had to go without. */
-  protected async deleteReplaced({ keepSetAside }: { keepSetAside: boolean }): Promise<void> {
+  /** Deletes from the store what a new snapshot has replaced, the records that it had to go without, and those to `discard`. */
+  protected async deleteReplaced(discard: readonly RecordName[]): Promise<void> {
     const replica = this.#replica;
     const replaced = replica.takeReplaced();
     // These were replaced earlier, by a device that stopped before it had deleted them.
     const leftOver = this.#listed.filter(({ id }) => replica.known.has(id) && !replica.loose.has(id));
-    const obsolete = [...replaced, ...leftOver, ...this.#faults, ...(keepSetAside ? [] : this.setAside)];
+    const obsolete = [...replaced, ...leftOver, ...this.#faults, ...discard];
     const byId = new Map(obsolete.map((name) => [name.id, name]));
     await this.indexStore.delete([...byId.values()]);
     await this.indexStore.forget(replaced);
     this.#faults = [];
-    this.#listed = keepSetAside ? this.#listed.filter(({ id }) => replica.refused.has(id)) : [];
+    this.#listed = this.#listed.filter(({ id }) => replica.refused.has(id) && !byId.has(id));
   }
 
   /** Forgets all that was read, and starts again from the cache. */
   protected async reset(): Promise<void> {
     this.#faults = [];
     this.#listed = [];
+    this.#lostUncovered = [];
     await this.#startOver();
     this.notify();
   }

@@ -25,6 +25,7 @@ import {
   sealRecord,
   type Snapshot,
 } from './index-record.ts';
+import type { RecordName } from './index-store.ts';
 import { deltaOf, estimatedSize, type NodeRecord, type Row } from './model.ts';
 import type { OfflineQueue } from './offline-queue.ts';
 import { pagesOf } from './pages.ts';
@@ -38,7 +39,8 @@ const COMMIT_BYTES = 16 * MiB;
 interface CompactOptions {
   repair?: boolean;
   whole?: boolean;
-  keepSetAside?: boolean;
+  /** Records that are set aside, and that are to be deleted along with those that the snapshot replaces. */
+  discard?: readonly RecordName[];
   /** The replica that holds a repair's work. If a revocation has replaced it, nothing is written. */
   of?: Replica;
 }
@@ -94,6 +96,11 @@ export class Journal extends IndexReader implements Tables {
     });
   }
 
+  /** For a repair: takes in the lost records that a removal could not name, which counted when this device read them. */
+  takeInLostUncovered(): Promise<void> {
+    return this.#mutex.run(() => this.mergeLostUncovered());
+  }
+
   /** Syncs, lets `edit` fill a draft, and commits it. When this returns, the change is in the store. */
   change<T>(edit: (draft: Draft) => T): Promise<T> {
     return this.#writing('shared', async () => {
@@ -143,9 +150,9 @@ export class Journal extends IndexReader implements Tables {
    * Replaces all commits and snapshots with one snapshot, which also erases the keys of deleted versions.
    * Unless `whole`, it replaces only what has come since the last whole snapshot, which costs no more than that does.
    * With `repair`, what this device knows is written even though the store is damaged or has gone back in time.
-   * Records that were set aside are then discarded, unless `keepSetAside`. It says whether it wrote the snapshot.
+   * It says whether it wrote the snapshot.
    */
-  compact({ repair = false, whole = true, keepSetAside = false, of }: CompactOptions = {}): Promise<boolean> {
+  compact({ repair = false, whole = true, discard = [], of }: CompactOptions = {}): Promise<boolean> {
     return this.#writing('shared', async () => {
       await this.#sync().catch(repair ? ignoring('rolled-back') : undefined);
       this.owner.rules?.require('manage');
@@ -166,7 +173,7 @@ export class Journal extends IndexReader implements Tables {
       replica.addSnapshot(id, by, snapshot, folded, only ? new Touched().add(only) : new Touched());
 
       // Only now that the snapshot is safe in the store may its sources go.
-      await this.deleteReplaced({ keepSetAside });
+      await this.deleteReplaced(discard);
       if (!only) replica.markAllRecorded();
       await this.#saveIfDue();
       this.notify();

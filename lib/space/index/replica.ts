@@ -73,6 +73,7 @@ export class Replica {
   readonly #owner: SpaceOwner;
   readonly #indexStore: IndexStore;
   readonly #vouched: Pick<ReadonlySet<string>, 'has'>;
+  readonly #vouchedLater = new Set<string>();
   /** How much has been merged since the replica was last saved, or made. A record counts as much as ten nodes. */
   unsaved = 0;
   /** Whether a key has been erased that the saved pages may still hold. */
@@ -127,6 +128,11 @@ export class Replica {
     this.state.rebase(base);
     this.unsaved = 0;
     this.hasUnsavedErasure = false;
+  }
+
+  /** Lets these records count from now on, whoever signed them. They must still be ingested. */
+  vouchFor(records: readonly RecordName[]): void {
+    for (const { id } of records) this.#vouchedLater.add(id);
   }
 
   /** Merges what no record holds yet, as a repair does before it writes its snapshot. */
@@ -319,7 +325,7 @@ export class Replica {
 
   #counts(id: string, by: string): boolean {
     if (!this.#owner.verifyKeyOf(by)) return false;
-    return this.#owner.accepts(by, id) || this.#vouched.has(id);
+    return this.#owner.accepts(by, id) || this.#vouched.has(id) || this.#vouchedLater.has(id);
   }
 
   #stillRefused(id: string): boolean {
