@@ -9,6 +9,7 @@ import { newsApi, TOPICS } from '../../lib/news/api.ts';
 import { DEFAULT_TIMES } from '../../lib/news/feed.ts';
 import { createServer } from '../../lib/server/server.ts';
 import { readSettings } from '../../lib/server/settings.ts';
+import { layout } from '../../lib/store/layout.ts';
 import { mapLimit } from '../../lib/util/async.ts';
 import { cephEnv, newBucket, startCeph } from '../../test/support/ceph.ts';
 import { PASSWORD } from '../../test/support/data.ts';
@@ -49,8 +50,8 @@ export async function idleTab() {
   const server = await serve();
   const proxy = await impatientProxy(server.url);
   await openTab(server.url, proxy.url);
-  // The app's first minute also stores its own files for use offline.
-  await pause(15 * SECOND);
+  // The app first stores its own files for use offline, and after a quiet minute it loads the code for indexing.
+  await pause(2 * MINUTE);
   proxy.requests.length = 0;
   const minutes = Number(process.env.COFFER_BENCH_MINUTES ?? 1.25);
   await pause(minutes * MINUTE);
@@ -104,19 +105,23 @@ export async function changeDelay() {
   }
 }
 
-/** A server in this process whose store counts its calls, and whose clock can be put forward. */
+/**
+ * A server in this process whose store counts its calls, and whose clock can be put forward. The listings of the
+ * operator's rules are counted apart, because an instance makes as many for one client as for thousands.
+ */
 async function simulatedServer() {
-  const world = { calls: 0, skipped: 0 };
+  const world = { calls: 0, ruleListings: 0, skipped: 0 };
   const now = () => Date.now() + world.skipped;
   const memory = new MemoryStore(now);
   const store = {};
   for (const method of ['get', 'put', 'list', 'delete']) {
     store[method] = (...args) => {
-      world.calls++;
+      if (args[0] === layout.rules) world.ruleListings++;
+      else world.calls++;
       return memory[method](...args);
     };
   }
-  const server = await createServer({ settings: readSettings({}), store, now });
+  const server = await createServer({ settings: readSettings({ COFFER_RATE_LIMITS: 'off' }), store, now });
   later(server.close);
   const fetch = (url, init) => {
     const headers = { ...init.headers, 'content-length': String(init.body?.length ?? 0) };
@@ -137,18 +142,23 @@ const firstPoll = (session) =>
     0,
   );
 
-/** The store calls a minute of one client that starts cold and does each `[interval, task]` for an hour of the clock. */
+const CLIENTS = 10_000;
+
+/**
+ * The store calls a minute of one instance with `CLIENTS` clients. It is worked out from one client, which starts cold
+ * and does each `[interval, task]` for an hour of the clock.
+ */
 async function callsPerMinute(world, schedule) {
-  const start = { calls: world.calls, skipped: world.skipped };
+  const start = { ...world };
   for (let time = 0; time < HOUR; time += SECOND) {
     world.skipped = start.skipped + time;
     for (const [interval, task] of schedule) if (time % interval === 0) await task();
   }
-  return (world.calls - start.calls) / 60;
+  const ofClients = (world.calls - start.calls) * CLIENTS;
+  return (ofClients + world.ruleListings - start.ruleListings) / 60;
 }
 
 export async function waitingCrowd() {
-  const CLIENTS = 10_000;
   const PROFILES = 200;
   const world = await simulatedServer();
 
@@ -174,7 +184,7 @@ export async function waitingCrowd() {
     ['polling every 5 s', polling, `50×${polling / waiting < 50 ? ', missed' : ''}`],
     ['polling every minute', pollingSlowly, ''],
   ]) {
-    const total = (rate) => Math.round(rate * CLIENTS).toLocaleString('en');
+    const total = (rate) => Math.round(rate).toLocaleString('en');
     row(
       'Store calls a minute, 10,000 waiting clients',
       total(waiting),
