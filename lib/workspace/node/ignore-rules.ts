@@ -11,6 +11,7 @@ import { ensure } from '../../util/collections.ts';
 import { decodeText } from '../../util/decode-text.ts';
 import { isJunk } from './junk.ts';
 import { unreadable } from './local-file.ts';
+import { parentOf } from './sync/names.ts';
 
 export const IGNORE_FILE = '.cofferignore';
 /** Rules that never leave this computer, and that outrank the synced ones. */
@@ -113,8 +114,6 @@ interface FolderRules {
   local: IgnoreFile[];
 }
 
-const folderOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf('/')));
-
 const isWithin = (path: string, top: string): boolean => nameKey(`${path}/`).startsWith(nameKey(`${top}/`));
 
 /** Where the item that will be at `path` after the move lies now. There is none if the move leaves that path empty. */
@@ -156,7 +155,7 @@ export class IgnoreRules {
    */
   ignores(path: string, isFolder: boolean): boolean {
     if (path === '') return false;
-    const { isIgnored, synced, local } = this.#rulesIn(folderOf(path));
+    const { isIgnored, synced, local } = this.#rulesIn(parentOf(path));
     if (isIgnored) return true;
     const files = local.length > 0 ? [...local, ...synced] : synced;
     const names = files.length > 0 ? nameKey(path).split('/') : [];
@@ -170,7 +169,7 @@ export class IgnoreRules {
   #rulesIn(folder: string): FolderRules {
     return ensure(this.#folders, folder, () => {
       if (this.ignores(folder, true)) return { isIgnored: true, synced: [], local: [] };
-      const above = folder === '' ? undefined : this.#rulesIn(folderOf(folder));
+      const above = folder === '' ? undefined : this.#rulesIn(parentOf(folder));
       return {
         isIgnored: false,
         synced: this.#withFile(folder, IGNORE_FILE, above?.synced ?? []),
@@ -183,7 +182,7 @@ export class IgnoreRules {
   #withFile(folder: string, name: string, above: IgnoreFile[]): IgnoreFile[] {
     const wanted = folder === '' ? name : `${folder}/${name}`;
     const path = this.#after ? pathBefore(this.#after, wanted) : wanted;
-    const lines = path && readLines(join(this.#onDisk(folderOf(path)), basename(path)));
+    const lines = path && readLines(join(this.#onDisk(parentOf(path)), basename(path)));
     const depth = folder === '' ? 0 : folder.split('/').length;
     return lines ? [new IgnoreFile(lines, depth), ...above] : above;
   }
