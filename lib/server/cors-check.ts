@@ -38,6 +38,15 @@ async function refusal(
   return header ? `${method} with a ${header} header` : method;
 }
 
+/**
+ * The flag that points the AWS command at the service of a signed URL. The operator's shell seldom has the server's
+ * settings, and without the flag the command would go to a bucket of the same name at AWS.
+ */
+function endpointFlag(signedUrl: string): string {
+  const { hostname, origin } = new URL(signedUrl);
+  return /\.amazonaws\.com(\.cn)?$/.test(hostname) ? '' : ` --endpoint-url ${origin}`;
+}
+
 /** What to change in the bucket's CORS rules so that the app works from each of `origins`, if anything. */
 export async function corsAdvice(
   bucket: Presigner,
@@ -57,7 +66,7 @@ export async function corsAdvice(
     `The CORS rules of the bucket ${name} do not allow ${faults.join(', nor ')}.`,
     'Browsers cannot store or open files until they do. This sets one rule for each origin, replacing any others:',
     '',
-    `  aws s3api put-bucket-cors --bucket ${name} --cors-configuration '${corsRules(origins)}'`,
+    `  aws s3api put-bucket-cors${endpointFlag(url)} --bucket ${name} --cors-configuration '${corsRules(origins)}'`,
     '',
     'MinIO takes the origins from MINIO_API_CORS_ALLOW_ORIGIN instead.',
     'If people reach Coffer at another address, set COFFER_URL to it.',

@@ -37,7 +37,9 @@ test('a rule with two origins fails the check, and the rules that it prints pass
     outgoing.setHeader('access-control-allow-headers', '*').end();
   });
   const advice = () => corsAdvice({ presign: async () => url }, 'bucket', origins);
-  rules = JSON.parse(/'(\{.*\})'/.exec(await advice())[1]).CORSRules;
+  const printed = await advice();
+  expect(printed).toContain(`put-bucket-cors --endpoint-url ${new URL(url).origin} --bucket bucket `);
+  rules = JSON.parse(/'(\{.*\})'/.exec(printed)[1]).CORSRules;
   expect(rules.map(({ AllowedOrigins }) => AllowedOrigins)).toEqual([[origins[0]], [origins[1]]]);
   expect(await advice()).toBeUndefined();
 });
