@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { createCoffer } from '../lib/index.ts';
@@ -100,4 +100,15 @@ test('a missing store or destination, and one inside the other, are refused', as
   expect(await coffer.fails(['admin', 'backups', join(home, 'backup')])).toBe('not-found');
   expect(await coffer.fails(['admin', 'restore', join(home, 'backup')])).toBe('not-found');
   expect(['backup', 'unmounted', 'data/backup'].filter((path) => existsSync(join(home, path)))).toEqual([]);
+});
+
+test('a destination that cannot be written is named, and the store is not blamed', async () => {
+  const data = scratch();
+  await createCoffer({ store: await openStore(data) }).register({});
+  const backup = scratch();
+  // Unlike a lack of permission, a file in a folder's place also stops root.
+  writeFileSync(join(backup, 'objects'), '');
+  const coffer = terminal(scratch(), { COFFER_DATA: data });
+  const { error } = await coffer.json(['admin', 'backup', backup], { code: 1 });
+  expect(error).toEqual({ code: 'misconfigured', message: expect.stringContaining(backup) });
 });

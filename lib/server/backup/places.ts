@@ -3,7 +3,8 @@
 import { realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join, sep } from 'node:path';
 import { CofferError } from '../../errors.ts';
-import { ignoringErrno } from '../../store/node/disk.ts';
+import { diskError, errno, ignoringErrno } from '../../store/node/disk.ts';
+import { FolderStore } from '../../store/node/folder.ts';
 import {
   formatLocation,
   parseLocation,
@@ -14,6 +15,8 @@ import { type Environment, openLocation } from '../../store/node/open.ts';
 import { holdsStore } from '../../store/node/presence.ts';
 import { SplitStore, type StorePart } from '../../store/split.ts';
 import type { Store } from '../../store/store.ts';
+import type { Bytes } from '../../util/bytes.ts';
+import type { Cancellable } from '../../util/async.ts';
 import { ReservingFolder } from '../abuse/reserving-folder.ts';
 import { furtherStores, type Settings } from '../settings.ts';
 
@@ -25,6 +28,25 @@ export interface Place {
 
 /** Whether a place must be there already, or may be made. One `to change` must be there, and may use a full disk's ballast. */
 type Need = 'existing' | 'to change' | 'new or existing';
+
+/** A backup in a folder. A failed write names the backup, since "the store" would send its operator to the wrong disk. */
+class BackupFolder extends FolderStore {
+  readonly #path: string;
+
+  constructor(path: string, existing: boolean) {
+    super(path, { existing });
+    this.#path = path;
+  }
+
+  override async put(key: string, body: Bytes, options?: Cancellable): Promise<void> {
+    try {
+      await super.put(key, body, options);
+    } catch (error) {
+      if (!(error instanceof CofferError) || !errno(error.cause)) throw error;
+      throw diskError(error.cause, `the backup at ${this.#path}`);
+    }
+  }
+}
 
 const isFolder = async (path: string): Promise<boolean> =>
   (await stat(path).catch(ignoringErrno('ENOENT', 'ENOTDIR')))?.isDirectory() ?? false;
@@ -60,7 +82,8 @@ async function open(
     );
   // Deleting begins with small writes, and a full disk is when an operator needs it most.
   if (need === 'to change') return ReservingFolder.open(path, () => undefined);
-  return openLocation(location, env, { existing: await holdsStore(path) });
+  const existing = await holdsStore(path);
+  return what === 'backup' ? new BackupFolder(path, existing) : openLocation(location, env, { existing });
 }
 
 /** Opens the server's store, with all its parts. Unlike the server, it writes no probe. */
