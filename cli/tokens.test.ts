@@ -144,6 +144,18 @@ describe.skipIf(lacking)(`keys in hardware${lacking}`, () => {
     );
   }, 180_000);
 
+  test('the alias of a linked identity goes to its signing key', async () => {
+    const { coffer } = withToken();
+    await coffer.json(['init', '--store', scratch()]);
+    await coffer.json(['keys', 'generate', 'ada', '--identity', '--type', 'P-256']);
+    await coffer.json(['token', 'write', ...at(''), '--init', 'Office', '--key', 'ada']);
+    const linked = await coffer.json(['keys', 'link', ...at(), '--alias', 'office']);
+    expect(Object.fromEntries(linked.map(({ alias, signs }) => [alias, signs]))).toEqual({
+      office: true,
+      'office/encryption': false,
+    });
+  });
+
   test('AWS KMS signs digests through the SDK, and its keys become keystore entries', async () => {
     const key = createPrivateKey(ca.read(`${ca.issue('cloud', { key: 'rsa' })}.key`));
     const arn = 'arn:aws:kms:eu-west-1:111122223333:key/k1';

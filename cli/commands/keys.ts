@@ -4,12 +4,14 @@ import { ignoring } from '../../lib/errors.ts';
 import { LIMITS } from '../../lib/limits.ts';
 import { describeKey } from '../../lib/pki/algorithms/public-key.ts';
 import { type CertificateSummary, distinct } from '../../lib/pki/certificate.ts';
+import { usesOf } from '../../lib/pki/keystore/entry.ts';
 import { generateIdentity, generateKey, requestCertificate } from '../../lib/pki/keystore/generate.ts';
 import type { Keystore } from '../../lib/pki/keystore/keystore.ts';
 import { type FilePasswords, readKeystoreFile } from '../../lib/pki/keystore/read-file.ts';
 import { exportPkcs12, importFile } from '../../lib/pki/keystore/transfer.ts';
 import { toPem } from '../../lib/pki/pem.ts';
 import { bytesOf } from '../../lib/signing/input.ts';
+import type { TokenKey } from '../../lib/tokens/node/pkcs11/keys.ts';
 import { type Bytes, equalBytes, utf8 } from '../../lib/util/bytes.ts';
 import { isoDay } from '../../lib/util/format.ts';
 import { fileAt } from '../../lib/workspace/node/local-file.ts';
@@ -128,20 +130,36 @@ export async function add(
   );
 }
 
+/**
+ * The alias that a linked key should get. Among several keys, the one that the user names is the one to sign with,
+ * in whatever order the token lists them.
+ */
+function wantedAlias(
+  { label, handle, chain }: TokenKey,
+  given: string | undefined,
+  isOnlyKey: boolean,
+): string {
+  if (!given) return label || 'key';
+  const { signs } = usesOf({ kind: 'key', publicKey: handle.publicKey, chain: chain.map(({ der }) => der) });
+  return signs || isOnlyKey ? given : `${given}/encryption`;
+}
+
 /** Keeps a handle for each key that is not there yet, and returns their aliases. */
 export async function linkInto(
   keystore: Keystore,
   flags: RemoteFlags & { alias?: string },
 ): Promise<string[]> {
   const aliases = [];
-  for (const { label, handle, chain } of await remoteKeys(flags)) {
+  const keys = await remoteKeys(flags);
+  for (const key of keys) {
+    const { handle, chain } = key;
     const known = keystore
       .list()
       .find(
         ({ alias, provider }) =>
           provider === handle.provider && equalBytes(keystore.publicKey(alias), handle.publicKey),
       );
-    aliases.push(known?.alias ?? keystore.freeAlias(flags.alias || label || 'key'));
+    aliases.push(known?.alias ?? keystore.freeAlias(wantedAlias(key, flags.alias, keys.length === 1)));
     if (!known) await keystore.setKey(aliases.at(-1)!, handle, chain);
     else if (chain.length > 0) await keystore.setChain(known.alias, chain);
   }
