@@ -31,7 +31,7 @@ export function declareStorage(_declare: Declare, group: Group): void {
   storage(
     'move <path> <name>',
     "move a file's or folder's data; run it again to go on",
-    ['coffer storage move Clients archive'],
+    ['coffer storage move Clients archive', 'coffer storage move / home'],
     async () => (await commands()).move,
   );
   storage(

@@ -21,7 +21,7 @@ export function declareTokens(_declare: Declare, group: Group): void {
   token(
     'init',
     'erase a token, and set its label, officer PIN (COFFER_SO_PIN) and user PIN (COFFER_PIN)',
-    [`coffer token init ${EXAMPLE} --label Office`],
+    ["coffer token init --pkcs11 'pkcs11:?module-path=/usr/lib/softhsm/libsofthsm2.so' --label Office"],
     async () => (await tokens()).init,
   )
     .requiredOption(...URI)
@@ -44,7 +44,7 @@ export function declareTokens(_declare: Declare, group: Group): void {
       new Option('--change-officer-pin', 'from COFFER_SO_PIN to COFFER_NEW_SO_PIN').conflicts('init'),
     )
     .addOption(
-      new Option('--erase <what>', 'what is deleted first')
+      new Option('--erase <what>', 'which old objects are deleted')
         .choices(['coffer', 'everything', 'nothing'])
         .default('coffer'),
     )
