@@ -34,7 +34,19 @@ const ADA = 'ada@example.org';
 const BOB = 'bob@example.org';
 const LASTING_KEY = { type: 'P-256', days: 36_500 };
 
-/** Ends with Ann as admin, Bea as reader and Cy removed. Dan has written a file, and then deleted his profile. */
+/** Has Ann reject a commit that its author's removal accepted, and then discard it. Returns its key and its bytes. */
+async function rejectAndDiscard(team, record) {
+  const { owner, journal } = team;
+  const { bytes } = await journal.indexStore.read(record, ['store']);
+  await owner.change(async () => ({ action: { kind: 'keys' }, reject: { [record.by]: [record.id] } }));
+  await team.upkeep.repair();
+  return { key: journal.indexStore.key(record), bytes };
+}
+
+/**
+ * Ends with Ann as admin, Bea as reader and Cy removed. Dan has written a file, and then deleted his profile. Returns
+ * Cy's last commit, which was rejected.
+ */
 async function fillTeam({ ann, bea, cy, dan }, team, phrases) {
   for (const [person, path] of [
     [cy, 'Cases/by Cy.txt'],
@@ -47,7 +59,11 @@ async function fillTeam({ ann, bea, cy, dan }, team, phrases) {
   await files.write('Cases/brief.txt', 'the appeal is withdrawn');
   await files.writeMany([{ path: 'trashed.txt', data: 'in the trash' }]);
   await files.remove('trashed.txt');
+  const cys = await cy.teams.open('Legal');
+  await cys.files.makeFolder('rejected');
+  const { heads, loose } = cys.journal.replica;
   await team.remove('cy');
+  const rejected = await rejectAndDiscard(team, loose.get(heads[0]));
   await dan.deleteProfile();
 
   await team.files.writeMany([
@@ -64,6 +80,7 @@ async function fillTeam({ ann, bea, cy, dan }, team, phrases) {
   await ann.access.setPassword(PASSWORD);
   await team.files.sync();
   await (await team.search()).update();
+  return rejected;
 }
 
 async function makeRequests({ ann, bea }, team, { coffer, smtp }) {
@@ -236,7 +253,7 @@ export async function makeFixture(folder) {
   const cy = await signUp('cy');
   await signUp('dan');
   await signUp('eve', { recovery: true });
-  await fillTeam(people, team, phrases);
+  const rejected = await fillTeam(people, team, phrases);
   const requests = await makeRequests(people, team, { coffer, smtp });
   await holdItemsForEve(people, phrases.eve, team, coffer);
   const undone = await leaveWorkUndone(keys.bea, store, coffer);
@@ -285,6 +302,7 @@ export async function makeFixture(folder) {
     deletedTeam: doomed.id,
     requests,
     undone,
+    rejected,
   };
   plant(folder, { 'secrets.json': encodeJson(secrets) });
 }

@@ -13,6 +13,7 @@ import { readSettings } from '../../lib/server/settings.ts';
 import { serverServices, verify } from '../../lib/signing.ts';
 import { SignedPdfs } from '../../lib/space/signed-pdfs.ts';
 import { layout } from '../../lib/store/layout.ts';
+import { lastSegment } from '../../lib/store/store.ts';
 import { fromBase64, fromUtf8 } from '../../lib/util/bytes.ts';
 import { readAll } from '../../lib/util/streams.ts';
 import { FolderRecord } from '../../lib/workspace/node/folder-record.ts';
@@ -71,6 +72,28 @@ test('the team opens whole for its members, and goes on', async () => {
   const [restored] = await files.restore(files.trash()[0].id);
   await team.upkeep.collect();
   expect(await team.files.readText(restored)).toBe('in the trash');
+});
+
+test("a commit that the team's log accepted and then rejected does not count, and is not missed", async () => {
+  const { coffer, secrets, store } = await loadFixture({ served: false });
+  const { key } = secrets.rejected;
+  const bytes = fromBase64(secrets.rejected.bytes);
+  const cache = new MemoryStore();
+  const open = async () => (await coffer({ cache }).open(secrets.keys.ann)).teams.open(secrets.team);
+  const { entries } = (await open()).owner.log;
+  const naming = (field) =>
+    entries.filter(({ body }) =>
+      Object.values(body[field] ?? {}).some((ids) => ids.includes(lastSegment(key))),
+    );
+  expect([naming('accept').length, naming('reject').length]).toEqual([1, 1]);
+
+  // This is a device that read the commit while it counted.
+  await cache.put(key, bytes);
+  const team = await open();
+  await expectTeamWhole(team);
+  await store.put(key, bytes);
+  await team.files.sync();
+  expect([pathsOf(team.files), team.files.problems]).toMatchObject([TEAM_PATHS, [{ code: 'set-aside' }]]);
 });
 
 test('ended requests stay as they ended, and the half-signed one can be finished', async () => {
