@@ -1,6 +1,7 @@
 import { afterEach, expect, test, vi } from 'vitest';
 import { newProfile } from '../../test/support/helpers.ts';
 import { createCoffer, MemoryStore } from '../index.ts';
+import { openNote } from '../profile/device-note.ts';
 import { layout } from '../store/layout.ts';
 import { deleteBelow, listAll } from '../store/store.ts';
 import { cachedLogPrefix, cachedTeamLog } from './log-reader.ts';
@@ -38,6 +39,15 @@ test('a new start checks only the entries that are new, and ends with the same l
   expect(opened.name).toBe('Tax');
   expect(opened.owner.log).toEqual(team.owner.log);
   await opened.files.write('a', 'text');
+});
+
+test("a saved log holds each sealed secret once, since those are most of a large team's log", async () => {
+  const { cache, session, team } = await longLog();
+  const [{ key }] = await listAll(cache, `${layout.localTeam(session.id, team.id)}verified-log/`);
+  const saved = Buffer.from(await openNote(session.profile, key, await cache.get(key)));
+  const [secret] = team.owner.log.entries[0].sealed;
+  expect(saved.includes(secret)).toBe(true);
+  expect(saved.lastIndexOf(secret)).toBe(saved.indexOf(secret));
 });
 
 test('a saved log is passed over if it is damaged, or if the entries beside it were taken back', async () => {

@@ -2,10 +2,12 @@
 // log, and without this every command would check them all again at its start. It is sealed under the profile's root
 // secret, so only what the profile's own devices have verified is ever believed.
 
+import { SIGNATURE_BYTES } from '../crypto/signature.ts';
 import { openNote, sealNote } from '../profile/device-note.ts';
 import type { Profile } from '../profile/profile.ts';
 import { layout } from '../store/layout.ts';
 import { type Bytes, concat, fromUtf8, readUint32, uint32, utf8 } from '../util/bytes.ts';
+import { ensure } from '../util/collections.ts';
 import { EMPTY_LOG, type TeamLog } from './log.ts';
 
 /** Raise this when a type inside `TeamLog` or a rule of verification changes. Older copies are then passed over. */
@@ -25,23 +27,33 @@ interface Tagged {
 /** The length of the JSON, the JSON, and then every byte array. */
 function encode(log: TeamLog): Bytes {
   const places = new Map<Uint8Array, [number, number]>();
+  const pieces: Uint8Array[] = [];
   let length = 0;
+  function placeOf(bytes: Uint8Array): [number, number] {
+    return ensure(places, bytes, () => {
+      pieces.push(bytes);
+      length += bytes.length;
+      return [length - bytes.length, length];
+    });
+  }
+  // The sealed secrets are most of a large team's log. They lie in their entry, just before its signature.
+  for (const { entry, sealed } of log.entries) {
+    let end = placeOf(entry)[1] - SIGNATURE_BYTES;
+    for (const secret of sealed.toReversed()) {
+      places.set(secret, [end - secret.length, end]);
+      end -= secret.length;
+    }
+  }
   function toPlain(value: unknown): unknown {
     if (typeof value !== 'object' || value === null) return value;
-    if (value instanceof Uint8Array) {
-      if (!places.has(value)) {
-        places.set(value, [length, length + value.length]);
-        length += value.length;
-      }
-      return { $bytes: places.get(value) };
-    }
+    if (value instanceof Uint8Array) return { $bytes: placeOf(value) };
     if (value instanceof Map) return { $map: [...value].map(toPlain) };
     if (value instanceof Set) return { $set: [...value].map(toPlain) };
     if (Array.isArray(value)) return value.map(toPlain);
     return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, toPlain(each)]));
   }
   const json = utf8(JSON.stringify(toPlain(log)));
-  return concat([uint32(json.length), json, ...places.keys()]);
+  return concat([uint32(json.length), json, ...pieces]);
 }
 
 function decode(plain: Bytes): TeamLog {
