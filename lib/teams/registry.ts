@@ -2,6 +2,7 @@
 // changes at once exactly one wins.
 
 import { CofferError, hasCode, isDamage } from '../errors.ts';
+import { LIMITS } from '../limits.ts';
 import { byContest, claimOnce, winnerOf } from '../store/claim.ts';
 import { layout } from '../store/layout.ts';
 import { plainRecord, readPlainRecord } from '../store/plain-record.ts';
@@ -21,11 +22,16 @@ interface Seen {
   invalid: Set<string>;
 }
 
+/** One profile's list can read twice its limit of teams, with its invitations. That must not push out everyone else's. */
+const REMEMBERED_TEAMS = 5 * LIMITS.teams;
+
 /** Teams' logs as they lie in a store. */
 export class TeamRegistry {
   readonly #store: Store;
   /** Saves checking old entries again. Every use still asks the store what is new. */
-  readonly #seen = new RecentMap<string, Seen>(200);
+  readonly #seen = new RecentMap<string, Seen>(REMEMBERED_TEAMS);
+  /** The readings under way of logs that are not in `#seen`. */
+  readonly #firstReadings = new Map<string, Promise<TeamLog>>();
   /** See {@link offer}. */
   readonly #offered = new Map<string, TeamLog>();
 
@@ -50,6 +56,21 @@ export class TeamRegistry {
 
   /** The team's verified log as the store has it now. It has no entries if there is no such team. */
   async find(team: string): Promise<TeamLog> {
+    if (this.hasSeen(team)) return this.#read(team);
+    // After a restart all members come back at once, and each would verify the whole log. Those who wait for the first
+    // still ask the store themselves, since its listing is older than their requests.
+    const first = this.#firstReadings.get(team);
+    if (first) {
+      await first.catch(() => undefined);
+      return this.#read(team);
+    }
+    const reading = this.#read(team).finally(() => this.#firstReadings.delete(team));
+    this.#firstReadings.set(team, reading);
+    return reading;
+  }
+
+  /** Lists the log from its last known entry on, and verifies what is new. */
+  async #read(team: string): Promise<TeamLog> {
     const seen = this.#seenOf(team);
     let { log, lastKey } = seen;
     // Starting at the last known entry shows whether the team is still there.
@@ -61,7 +82,7 @@ export class TeamRegistry {
       )?.key;
     if (lastKey && winner(log.entries.length - 1) !== lastKey) {
       this.#seen.delete(team);
-      return this.find(team);
+      return this.#read(team);
     }
     const offered = this.#offered.get(team);
     this.#offered.delete(team);
