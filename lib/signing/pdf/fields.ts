@@ -29,8 +29,17 @@ function signedWidgets(file: PdfFile, listed: ReadonlySet<Value>): Value[] {
   });
 }
 
+/** Checking one signature asks for a revision's fields many times. They never change, since an update edits copies. */
+const fieldsByFile = new WeakMap<PdfFile, readonly Field[]>();
+
 /** Every node of the form, parents first, with the name and type that it inherits. */
-export function fieldsOf(file: PdfFile): Field[] {
+export function fieldsOf(file: PdfFile): readonly Field[] {
+  const fields = fieldsByFile.get(file) ?? readFields(file);
+  fieldsByFile.set(file, fields);
+  return fields;
+}
+
+function readFields(file: PdfFile): Field[] {
   const fields = new Map<Located | undefined, Field>();
   const listed = file.descend(file.list(file.form?.get('Fields')));
   const unlisted = file.descend(signedWidgets(file, new Set(listed.map(([{ dict }]) => dict))));
@@ -38,7 +47,8 @@ export function fieldsOf(file: PdfFile): Field[] {
     const parent = fields.get(above);
     const own = file.text(node.dict.get('T'));
     const field = {
-      ...node,
+      ref: node.ref,
+      dict: node.dict,
       name: [parent?.name, own].filter(Boolean).join('.'),
       type: file.name(node.dict.get('FT')) ?? parent?.type,
     } as Field;

@@ -47,8 +47,8 @@ const ROUNDING = 0.011;
 export class Revisions {
   readonly before: PdfFile;
   readonly after: PdfFile;
-  readonly fields: Field[];
-  readonly laterFields: Field[];
+  readonly fields: readonly Field[];
+  readonly laterFields: readonly Field[];
   /** What the signed content uses. */
   readonly use: ResourceUse;
   /** Stops at references to pages, fields and annotations, since each of those is compared by a rule of its own. */
