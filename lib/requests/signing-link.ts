@@ -160,14 +160,14 @@ export class SigningLink {
       await checkEntries(before, whose, options);
       const signer = options.signer ?? (await this.#certifiedSigner(options));
       const added = await signStep(before, whose, options, signer, { services, signal: options.signal });
-      // A step that the others would refuse must not use up one of the link's tries.
-      await checkStep(before, concat([before, added]), whose);
       const { name, sealed } = await sealObject(key, 'step', added);
       if (sealed.length > LIMITS.requestStepBytes)
         throw new CofferError(
           'limit-exceeded',
           'A signature with its pictures and validation data can take at most 8 MiB.',
         );
+      // A step that the others would refuse must not use up one of the link's tries.
+      await checkStep(before, concat([before, added]), whose);
       return { action: { kind: 'sign', signer: position, step: name }, object: sealed };
     };
     this.#standing = await follower.append(signing, makeStep, options);

@@ -11,11 +11,13 @@ import { hashId } from '../../lib/crypto/hash.ts';
 import { layout } from '../../lib/store/layout.ts';
 import { plainRecord } from '../../lib/store/plain-record.ts';
 import { membersAfter } from '../../lib/teams/members.ts';
-import { encodeEntry } from '../../lib/teams/entry.ts';
 import { encodeJson } from '../../lib/util/json.ts';
 import { listen } from '../support/api.ts';
 import { refusalWith, useCappedProcess } from '../support/capped.ts';
 import { codeOf, keysIn, newProfile, scratch } from '../support/helpers.ts';
+import { uncheckedInvitation } from '../support/many-teams.ts';
+import { startRequest } from '../support/requests.ts';
+import { ownKey } from '../support/rogue-signer.ts';
 
 const capped = useCappedProcess();
 const many = (count, make) => Array.from({ length: count }, (_, index) => make(index));
@@ -98,6 +100,17 @@ test.each([
   expect(fetches).toBeLessThanOrEqual(mostFetches);
 });
 
+test('a signature whose picture takes it past 8 MiB is refused as too large, and uses up no try', async () => {
+  const world = await startRequest({ request: { fields: [{ signer: 0, name: 'landlord' }] } });
+  const photo = Buffer.alloc(LIMITS.requestStepBytes);
+  // Only the header of a JPEG is read. This one gives three colours, and one pixel each way.
+  photo.write('ffd8ffc00011080001000103011100021100031100', 'hex');
+  const link = await world.open(world.urls[0]);
+  const signing = link.sign({ signer: await ownKey(), signature: photo });
+  await expect(signing).rejects.toMatchObject(refusalWith('8 MiB'));
+  expect(await keysIn(world.store, '/events/')).toEqual([]);
+});
+
 test('the rule that clients and the server share admits 500 members, and no more', () => {
   const invite = (members, index) =>
     membersAfter(members, 'admin', { kind: 'invite', profile: `${index}`, role: 'reader' }, index + 1);
@@ -109,41 +122,22 @@ test('the rule that clients and the server share admits 500 members, and no more
   expect(() => invite(full, 500)).toThrow(expect.objectContaining(refusalWith('500 members')));
 });
 
-/** Filling the real limits takes minutes, so the child lowers them. */
-const TEAM_LIMITS = { teamMembers: 2, teams: 2 };
-
 test('a full team and a profile with all its teams are refused one more', async () => {
   const { session, store, signIn } = await profileInFolder();
   const team = await session.teams.create('Full');
-  for (let count = 1; count < TEAM_LIMITS.teamMembers; count++)
-    await team.add((await newProfile({ store })).session.id);
-  for (let count = 1; count < TEAM_LIMITS.teams; count++) await session.teams.create(`Team ${count}`);
+  await team.add((await newProfile({ store })).session.id);
+  await session.teams.create('Other');
   const last = (await newProfile({ store })).session.id;
-  // This entry goes past the client's own check.
-  const { log } = team.owner;
-  const { profile } = session;
-  const body = {
-    ...log.entries.at(-1).body,
-    previous: log.entries.at(-1).hash,
-    action: { kind: 'invite', profile: last, role: 'reader' },
-    pins: [],
-    grants: [],
-  };
-  const entry = await encodeEntry(body, [], profile.slot.signing);
   const before = await keysIn(store, 'teams/');
 
-  expect(
-    await capped([
-      signIn({ limits: TEAM_LIMITS }),
-      ['invite', team.id, last],
-      ['call', 'team/append', encodeJson({ team: team.id, index: log.entries.length, entry })],
-      ['createTeam', 'One more'],
-    ]),
-  ).toEqual([
-    {},
-    ...many(2, () => refusalWith(`${TEAM_LIMITS.teamMembers} members`)),
-    refusalWith(`${TEAM_LIMITS.teams} teams`),
+  const outcomes = await capped([
+    // Filling the real limits through a server takes minutes, and limits-full-size.test.ts does that.
+    signIn({ limits: { teamMembers: 2, teams: 2 } }),
+    ['invite', team.id, last],
+    ['call', 'team/append', encodeJson(await uncheckedInvitation(team, last))],
+    ['createTeam', 'One more'],
   ]);
+  expect(outcomes).toEqual([{}, ...many(2, () => refusalWith('2 members')), refusalWith('2 teams')]);
   expect(await keysIn(store, 'teams/')).toEqual(before);
 });
 

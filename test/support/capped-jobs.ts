@@ -30,9 +30,11 @@ let session;
 const previewed = async (result) => structuredClone(await result);
 
 const JOBS = {
-  async verify(path) {
+  async verify(path, ...roots) {
     const { verify } = await import('../../lib/signing/verify.ts');
-    const { verdict, reasons, signatures } = await verify(await fileAt(path));
+    const { Certificate } = await import('../../lib/pki/certificate.ts');
+    const trust = roots.map((root) => new Certificate(bytesAt(root)));
+    const { verdict, reasons, signatures } = await verify(await fileAt(path), { trust });
     return { verdict, reasons: [reasons, ...signatures.map((each) => each.reasons)].flat() };
   },
   async trustList(path) {
@@ -72,11 +74,14 @@ const JOBS = {
     return (await IgnoreRules.load(root)).ignores(path, false);
   },
 
-  /** Opens a profile through a server of this process, for the jobs below. `limits` lowers some of Coffer's. */
-  async signIn({ folder, id, phrase, env, limits }) {
+  /**
+   * Opens a profile on a new device, for the jobs below. Unless `server` gives a URL, the server runs in this process.
+   * `limits` lowers some of Coffer's.
+   */
+  async signIn({ server, folder, id, phrase, env, limits }) {
     const { createCoffer } = await import('../../lib/coffer.ts');
     Object.assign((await import('../../lib/limits.ts')).LIMITS, limits);
-    session = await createCoffer(await serverAt(folder, env)).recover(id, phrase);
+    session = await createCoffer(server ? { server } : await serverAt(folder, env)).recover(id, phrase);
   },
   /** Calls an operation past the client's own checks. Its input is the JSON in a file. */
   async call(name, path) {
@@ -86,13 +91,31 @@ const JOBS = {
     await profile.environment.host.call(operation, input, { caller: profile.caller, patience: [] });
   },
   async createRequest(path) {
-    await (await session.requests()).create(JSON.parse(readFileSync(path, 'utf8')));
+    const { id, signers } = await (await session.requests()).create(JSON.parse(readFileSync(path, 'utf8')));
+    return { id, urls: signers.map(({ url }) => url) };
   },
+  async signRequest(server, url, entries) {
+    const { createCoffer } = await import('../../lib/coffer.ts');
+    const link = await createCoffer({ server }).openRequest(url);
+    return (await link.sign(entries)).allSigned;
+  },
+  finishRequest: async (id) => (await (await session.requests()).status(id)).state,
   async saveTemplate(path) {
     await (await session.requests()).templates.save(JSON.parse(readFileSync(path, 'utf8')));
   },
   createTeam: async (name) => void (await session.teams.create(name)),
+  listTeams: async () => (await session.teams.list()).length,
+  async openTeam(team) {
+    const { files } = await session.teams.open(team);
+    await files.sync();
+    return files.list('').length;
+  },
+  acceptTeam: async (team) => (await session.teams.accept(team)).role,
+  writeInTeam: async (team, path) => void (await (await session.teams.open(team)).files.write(path, path)),
+  countMembers: async (team) => (await (await session.teams.open(team)).members()).length,
   invite: async (team, person) => (await session.teams.open(team)).add(person),
+  removeMember: async (team, person) => (await session.teams.open(team)).remove(person),
+  revokeDevice: (id) => session.access.revoke(id),
 };
 
 /** On Linux, the peak that `resourceUsage` gives starts from the parent's. */
@@ -102,12 +125,16 @@ function peakKib() {
 }
 
 const outcomes = [];
+const costs = [];
 for (const [name, ...given] of JSON.parse(process.argv[2])) {
+  const start = process.cpuUsage();
   try {
     outcomes.push({ result: await JOBS[name](...given) });
   } catch (error) {
     if (error.name !== 'CofferError') throw error;
     outcomes.push({ code: error.code, message: error.message });
   }
+  const { user, system } = process.cpuUsage(start);
+  costs.push({ name, seconds: (user + system) / 1e6, peakMib: peakKib() / 1024 });
 }
-process.stdout.write(JSON.stringify({ outcomes, peakKib: peakKib() }), () => process.exit());
+process.stdout.write(JSON.stringify({ outcomes, costs, peakKib: peakKib() }), () => process.exit());

@@ -15,7 +15,8 @@ const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 /**
  * Returns `capped(jobs, caps)`. Each job is `[name, ...arguments]`, and bytes reach the child as a file's path. The
  * result has, for each job, `{ result }` or the error's `{ code, message }`. Processor time does not grow on a busy
- * machine, and its cap is many times what the jobs need.
+ * machine, and its cap is many times what the jobs need. `onCosts` is given each job's processor time, and the peak
+ * of memory up to its end.
  */
 export function useCappedProcess() {
   let folder;
@@ -43,7 +44,7 @@ export function useCappedProcess() {
     return path;
   }
 
-  return async (jobs, { heapMib = 128, peakMib = 300, seconds = 60 } = {}) => {
+  return async (jobs, { heapMib = 128, peakMib = 300, seconds = 60, onCosts } = {}) => {
     const node = [process.execPath, `--max-old-space-size=${heapMib}`, join(folder, 'capped-jobs.mjs')];
     const { stdout } = await promisify(execFile)(
       'sh',
@@ -53,7 +54,8 @@ export function useCappedProcess() {
       ],
       { env: cleanEnv(), timeout: 10 * seconds * 1000, killSignal: 'SIGKILL' },
     );
-    const { outcomes, peakKib } = JSON.parse(stdout);
+    const { outcomes, costs, peakKib } = JSON.parse(stdout);
+    onCosts?.(costs);
     expect(peakKib / 1024, 'the peak of resident memory in MiB').toBeLessThan(peakMib);
     return outcomes;
   };
