@@ -21,6 +21,20 @@ export interface ServerServices {
   trust(): Promise<{ trust: Certificate[]; timestampTrust: Certificate[] }>;
 }
 
+/** Whether the other side had closed the connection. Only Node says so, and a browser sends such a request again by itself. */
+function wasHungUp(error: unknown): boolean {
+  if (!(error instanceof Error)) return false;
+  const { code } = error as { code?: unknown };
+  return code === 'ECONNRESET' || code === 'EPIPE' || code === 'UND_ERR_SOCKET' || wasHungUp(error.cause);
+}
+
+/**
+ * Work on a large PDF can keep a process too busy to notice that its idle connection was closed. These services wait
+ * for nothing else, so this gives them one more try, on a new connection.
+ */
+const onLiveConnection = <T>(send: () => Promise<T>): Promise<T> =>
+  send().catch((error: unknown) => (wasHungUp(error) ? send() : Promise.reject(error)));
+
 /**
  * Connects to the services of the server at the address `server`. Nothing is requested until one of them is used.
  */
@@ -31,12 +45,14 @@ export function serverServices(server: string, options: { fetch?: Fetch } = {}):
       all.filter((bytes) => bytes !== undefined),
       (bytes) => new Certificate(bytes),
     );
+  const call: typeof host.call = (...given) => onLiveConnection(() => host.call(...given));
+  const stamp = httpTimestamper(new URL('/api/timestamp', server).href, { ...options, timeout: 120_000 });
   return {
-    timestamper: httpTimestamper(new URL('/api/timestamp', server).href, { ...options, timeout: 120_000 }),
-    fetch: async (request, signal) => (await host.call(pkiApi.fetch, request, { signal })).body,
-    trustList: async ({ name }, signal) => (await host.call(pkiApi.trustList, { name }, { signal })).body,
+    timestamper: (...given) => onLiveConnection(() => stamp(...given)),
+    fetch: async (request, signal) => (await call(pkiApi.fetch, request, { signal })).body,
+    trustList: async ({ name }, signal) => (await call(pkiApi.trustList, { name }, { signal })).body,
     async trust() {
-      const { roots, timestampRoot, signingRoot } = await host.call(pkiApi.trust, {});
+      const { roots, timestampRoot, signingRoot } = await call(pkiApi.trust, {});
       return { trust: read([...roots, signingRoot]), timestampTrust: read([timestampRoot]) };
     },
   };
