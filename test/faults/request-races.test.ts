@@ -12,6 +12,12 @@ const signAs = async (world, url, entries) =>
   (await world.open(url)).sign({ signer: await ownKey(), ...entries });
 const ONE = { signers: [SIGNERS[0]] };
 
+function deferred() {
+  let resolve;
+  const promise = new Promise((given) => (resolve = given));
+  return { promise, resolve };
+}
+
 test('a signer who loses a race signs again on top, with the one code', async () => {
   const world = await startRequest();
   const ada = await openOvertaken(world.urls[0], () => signAs(world, world.urls[1]));
@@ -122,6 +128,36 @@ test('a signature that is withdrawn while another device makes the record leaves
   }
   const other = await (await world.device({ fetch: overtaken })).requests();
   expect(await other.status(world.id)).toMatchObject({ state: 'open', allSigned: false });
+});
+
+test('a withdrawal that overtakes the record itself cancels the request, and the other signatures stay', async () => {
+  const world = await startRequest();
+  await signAs(world, world.urls[0]);
+  const signedByAda = await (await world.open(world.urls[0])).document();
+  await signAs(world, world.urls[1]);
+  const recordIsReady = deferred();
+  const withdrawalIsIn = deferred();
+  let finishing;
+  async function finisherFetch(target, init) {
+    if (String(target).endsWith('request/append')) {
+      recordIsReady.resolve();
+      await withdrawalIsIn.promise;
+    }
+    return fetch(target, init);
+  }
+  const finisher = await (await world.device({ fetch: finisherFetch })).requests();
+  async function withdrawerFetch(target, init) {
+    if (!String(target).endsWith('request/append')) return fetch(target, init);
+    finishing = finisher.status(world.id);
+    await recordIsReady.promise;
+    return fetch(target, init).finally(withdrawalIsIn.resolve);
+  }
+  const withdrawer = await (await world.device({ fetch: withdrawerFetch })).requests();
+  await withdrawer.replaceLink(world.id, 1, { withdraw: true });
+
+  expect(await finishing).toMatchObject({ state: 'cancelled', signers: [{ state: 'signed' }, {}] });
+  expect(await world.requests.download(world.id)).toEqual({ document: signedByAda, record: undefined });
+  expect(await (await world.open(world.urls[0])).document()).toEqual(signedByAda);
 });
 
 test('an edit or a deletion of the file meanwhile loses neither side', async () => {
