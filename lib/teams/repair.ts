@@ -14,7 +14,7 @@ import type { KnownTeams } from './known-teams.ts';
 import { cachedLogPrefix } from './log-reader.ts';
 import { TeamOwner } from './owner.ts';
 import { carriesOn } from './pins.ts';
-import { findLostRecords, repeatOwnChanges } from './restore-commits.ts';
+import { findLostRecords, isOwnLiveDevice, repeatOwnChanges } from './restore-commits.ts';
 import {
   formerMembersWithRemovedDevices,
   membersWithRemovedDevices,
@@ -172,9 +172,10 @@ async function rejoin(
     const carryOver = carrier(team.journal, stored.journal);
     report = { index: 'whole', ...(await repairIndex(stored.space, { discard: [], force, carryOver })) };
   } else {
-    await team.journal.takeInLostUncovered();
+    // What someone who is out or a removed device wrote may be a late change, so only an admin can let it count again.
+    const leftOut = await team.journal.takeInLostUncovered((author) => isOwnLiveDevice(team, author));
     await stored.journal.sync();
-    const { commits, own, others } = await findLostRecords(team, stored);
+    const { commits, own, others } = await findLostRecords(team, stored, leftOut);
     if (others > 0 && !force) throw needsAdmin();
     for (const { name, bytes } of commits) await stored.journal.indexStore.write(name, bytes);
     if (stored.role === 'writer' && commits.length + own + others > 0) {

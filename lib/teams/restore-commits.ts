@@ -44,9 +44,23 @@ async function harmlessCommit(
   }
 }
 
-/** Sorts the records of `ours` that `stored`, which has been synced, does not know. It changes nothing. */
-export async function findLostRecords(ours: Team, stored: Team): Promise<LostRecords> {
-  const lost: LostRecords = { commits: [], own: 0, others: 0 };
+/** Whether `author` is a way into this member's own profile that has not been removed. */
+export function isOwnLiveDevice({ owner }: Team, author: string): boolean {
+  const signer = owner.log.authors.get(author);
+  return signer?.profile === owner.profile.id && owner.profile.log.slots.get(signer.slot)?.revoked === false;
+}
+
+/**
+ * Sorts the records of `ours` that `stored`, which has been synced, does not know. Those that `ours` has cached but has
+ * `leftOut` of its state are an admin's to put back. It changes nothing.
+ */
+export async function findLostRecords(
+  ours: Team,
+  stored: Team,
+  leftOut: readonly RecordName[],
+): Promise<LostRecords> {
+  const others = leftOut.filter(({ id }) => !stored.journal.replica.known.has(id)).length;
+  const lost: LostRecords = { commits: [], own: 0, others };
   const mayWrite = stored.owner.rules.may('write');
   for (const record of ours.journal.replica.loose.values()) {
     if (stored.journal.replica.known.has(record.id)) continue;

@@ -97,6 +97,51 @@ describe("a device that read a removed member's change after the restore", () =>
   });
 });
 
+describe("a writer's repair does not repeat a late change that the store has dropped", () => {
+  /** Lets `reader` see what `late` writes, and gives the function that takes it out of the store. */
+  async function plant(raw, reader, late) {
+    const before = await keysIn(raw, reader.owner.spaceLayout.index);
+    await late();
+    await reader.files.sync();
+    const planted = (await keysIn(raw, reader.owner.spaceLayout.index)).filter(
+      (key) => !before.includes(key),
+    );
+    return () => raw.delete(planted);
+  }
+
+  test('by a removed member', async () => {
+    const { ann, bea, cy, raw, restore } = await backedUp(false, { bea: 'writer', cy: 'writer' });
+    await ann.team.remove('cy');
+    await restore();
+    const drop = await plant(raw, bea.team, () => cy.team.files.move('old', 'moved'));
+    await repair(ann);
+    await drop();
+
+    expect((await repair(bea)).problem?.code).toBe('needs-force');
+    await repair(bea, { force: true });
+    await expectAllToSee([ann.team, bea.team], ['old']);
+  });
+
+  test('by their own removed device', async () => {
+    const { ann, bea, raw, place } = await backedUp(false, { bea: 'writer' });
+    const stolen = await laptopOf(bea, place);
+    const phone = await laptopOf(bea, place);
+    const restore = await backUp(raw);
+    await bea.session.access.revoke(slotOf(stolen.session));
+    await ann.team.files.sync();
+    await restore();
+    const drop = await plant(raw, phone.team, () => stolen.team.files.write('old', 'forged'));
+    await repair(bea);
+    await repair(ann);
+    await drop();
+
+    expect((await repair(phone)).problem?.code).toBe('needs-force');
+    await repair(phone, { force: true });
+    await expectAllToSee([ann.team, phone.team], ['old']);
+    expect(await ann.team.files.readText('old')).toBe('old');
+  });
+});
+
 test("a reader waits for the second step of a removal, which accepts the removed admin's snapshot", async () => {
   const { ann, bea, cy } = await backedUp(false, { bea: 'reader', cy: 'admin' });
   await bea.team.files.sync();
@@ -324,6 +369,23 @@ test('retention keeps the last version that the store has, until a later one is 
   await files.write('lease', 'again');
   wait(31);
   expect((await upkeep.collect()).versions).toBe(2);
+});
+
+test('retention does not take an empty version for the last that the store has', async () => {
+  const { files, upkeep, raw, wait } = await withClock();
+  await upkeep.setRetention({ versionDays: 30 });
+  for (const path of ['lease', 'emptied']) await files.write(path, 'in the backup');
+  const { version } = files.stat('lease');
+  const restore = await backUp(raw);
+  for (const path of ['lease', 'emptied']) await files.write(path, '');
+  await files.write('lease', 'lost');
+  await restore();
+  await upkeep.repair();
+
+  wait(31);
+  await upkeep.collect();
+  expect(await files.readText('lease', { version })).toBe('in the backup');
+  expect(files.versions('emptied')).toHaveLength(1);
 });
 
 test('a repair after a fork carries the index over once', async () => {

@@ -80,7 +80,10 @@ function expiredVersions(
   const versions = versionsOf(item);
   if (versions.length < 2) return [];
   // After a restore, the store may lack the later versions. This one is then all that is left of the file.
-  const latestStored = versions.find(({ body }) => isStored(body.content));
+  // An empty version has no objects to lose, so it counts only as the latest.
+  const latestStored = versions.find(
+    ({ body: { content } }, index) => (index === 0 || content.size > 0) && isStored(content),
+  );
   const firstFollower = new Map<string, VersionRecord>();
   for (const version of item.nodes.flatMap((node) => node.versions ?? [])) {
     for (const id of version.follows) {

@@ -191,11 +191,17 @@ export abstract class IndexReader {
     }
   }
 
-  /** Merges the uncovered records that the last pull missed. The store counts as rolled back until a snapshot holds them. */
-  protected async mergeLostUncovered(): Promise<void> {
-    const records = this.#lostUncovered.splice(0);
+  /**
+   * Merges the uncovered records that the last pull missed, if their author `isWanted`, and returns the others. The store
+   * counts as rolled back until a snapshot holds them.
+   */
+  protected async mergeLostUncovered(isWanted: (author: string) => boolean): Promise<RecordName[]> {
+    const records = this.#lostUncovered.filter(({ id }) => isWanted(this.#replica.refused.get(id)!));
+    const merged = new Set(records);
+    this.#lostUncovered = this.#lostUncovered.filter((record) => !merged.has(record));
     this.#replica.vouchFor(records);
     await this.indexStore.forget(await this.#replica.ingest(records, ['cache'], () => undefined));
+    return this.#lostUncovered;
   }
 
   /** Copies the unreadable records out of the index, so that {@link deleteReplaced} loses nothing. */

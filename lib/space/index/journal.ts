@@ -96,9 +96,12 @@ export class Journal extends IndexReader implements Tables {
     });
   }
 
-  /** For a repair: takes in the lost records that a removal could not name, which counted when this device read them. */
-  takeInLostUncovered(): Promise<void> {
-    return this.#mutex.run(() => this.mergeLostUncovered());
+  /**
+   * For a repair: takes in the lost records that a removal could not name, which counted when this device read them.
+   * It returns those that it left out because their author is not wanted.
+   */
+  takeInLostUncovered(isWanted: (author: string) => boolean = () => true): Promise<RecordName[]> {
+    return this.#mutex.run(() => this.mergeLostUncovered(isWanted));
   }
 
   /** Syncs, lets `edit` fill a draft, and commits it. When this returns, the change is in the store. */
