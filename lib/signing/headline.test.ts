@@ -136,3 +136,9 @@ test.each([
 ])('a report is valid in part only if it is valid and some content is not signed: %#', (more, expected) => {
   expect(isValidInPart(reportOf([signature('Ada', more)]))).toBe(expected);
 });
+
+test('of a PDF that was added to, only the signed version is called intact', () => {
+  const firstAnswer = (changes) => answersOf(signature('Ada', { changes }))[0].text;
+  expect(firstAnswer([])).toBe('The content is exactly what was signed.');
+  expect(firstAnswer(['other'])).toBe('The version that was signed is intact.');
+});

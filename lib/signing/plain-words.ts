@@ -35,10 +35,20 @@ const CERTIFICATIONS = [
   msg('Comments allowed too'),
 ];
 
-/** A signer who is merely unknown is an open question. Only a proven fault in the certificate is a "no". */
 /** A verdict as a short label. */
 export const verdictLabel = (verdict: Verdict): string => t(VERDICT_LABELS[verdict]);
 
+function intactAnswer({ kind, intact, changes = [] }: SignatureReport): string {
+  if (intact === null) return t('The content could not be checked.');
+  if (!intact)
+    return t('This is not what was {kind, select, timestamp {timestamped} other {signed}}.', { kind });
+  // A PDF keeps the signed version beneath whatever was added, and may no longer look like it.
+  return changes.length > 0
+    ? t('The version that was {kind, select, timestamp {timestamped} other {signed}} is intact.', { kind })
+    : t('The content is exactly what was {kind, select, timestamp {timestamped} other {signed}}.', { kind });
+}
+
+/** A signer who is merely unknown is an open question. Only a proven fault in the certificate is a "no". */
 function trustAnswer(signature: SignatureReport): Answer {
   const { intact, trusted, trustedBy, signer, reasons } = signature;
   const who = signer ? quotedName(signature) : t('The signer');
@@ -60,12 +70,7 @@ function trustAnswer(signature: SignatureReport): Answer {
 export function answersOf(signature: SignatureReport): Answer[] {
   const { kind, intact, changes, reasons, qualified, qualifiedAs = 'signature' } = signature;
   const answers: Answer[] = [];
-  if (kind !== 'certificate') {
-    const checked = intact
-      ? t('The content is exactly what was {kind, select, timestamp {timestamped} other {signed}}.', { kind })
-      : t('This is not what was {kind, select, timestamp {timestamped} other {signed}}.', { kind });
-    answers.push({ good: intact, text: intact === null ? t('The content could not be checked.') : checked });
-  }
+  if (kind !== 'certificate') answers.push({ good: intact, text: intactAnswer(signature) });
   answers.push(trustAnswer(signature));
   if (qualified && kind !== 'certificate')
     answers.push({
