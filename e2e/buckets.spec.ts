@@ -50,7 +50,7 @@ test(`two buckets with different keys, from two browsers, and no key reaches the
       await button(page, 'Test and add').click();
       await expect(alert(page)).toContainText('CORS rule');
       await look(page, 'bucket-cors');
-      users.rule = JSON.parse(/\{.*\}/.exec(await alert(page).textContent())[0]);
+      users.rule = JSON.parse(await alert(page).getByRole('code').textContent());
     }
     await cephClient(env).send(
       new PutBucketCorsCommand({ Bucket: buckets[index], CORSConfiguration: users.rule }),

@@ -39,6 +39,8 @@ test('the whole menu is in view from any row, and the keyboard reaches its subme
   await page.keyboard.type('signa');
   await page.keyboard.press('ArrowRight');
   await expect(item(page, 'Add a separate signature')).toBeFocused();
+  await page.setViewportSize({ width: 360, height: 640 });
+  await expect(item(page, 'Encrypt to a certificate')).toBeInViewport({ ratio: 0.99 });
   await look(page, 'submenu');
   await page.keyboard.press('ArrowLeft');
   await expect(item(page, 'Signatures and encryption')).toBeFocused();

@@ -62,7 +62,7 @@ test('one send reaches two recipients with one stored copy, and nobody else', as
 
   await expect(first.getByRole('link', { name: 'Inbox 1 unread' })).toBeVisible();
   await go(first, 'Inbox');
-  await expect(items(first)).toHaveText([/planted-brief.txt.*ada New/]);
+  await expect(items(first)).toHaveText([/planted-brief.txt.*ada First contact/]);
   await look(first, 'inbox');
   await button(first, 'planted-brief.txt').click();
   await expect(dialog(first)).toContainText('planted-note <b>');
@@ -155,6 +155,7 @@ test('a store that lies is refused: swapped keys, forged senders, moved envelope
   await button(page, 'note.txt').click();
   await button(page, 'Download').click();
   await expect(alert(page)).toContainText('replaced with other content');
+  await savePictures(page, 'inbox-damaged');
   await button(page, 'Clear transfers').click();
   await button(page, 'good.txt').click();
   expect((await saved(page, () => button(page, 'Download').click())).text()).toBe('good');

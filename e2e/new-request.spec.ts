@@ -59,7 +59,7 @@ test('a sender places fields, keeps them as a template, and gets the links', asy
     await button(page, 'Use a Coffer profile instead').click();
     await field(page, 'Profile name').fill('carol');
     await button(page, 'Add a signer').click();
-    await expect(signerBox(page, 0)).toContainText('carol New');
+    await expect(signerBox(page, 0)).toContainText('carol First contact');
     await fill(signerBox(page, 1), { Name: 'Ada Example', 'E-mail address': 'ada at example.org' });
     await button(page, 'Next').click();
     await expect(alert(page)).toContainText('is not an e-mail address');

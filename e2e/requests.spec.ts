@@ -187,7 +187,7 @@ test('a profile signs from its inbox, and the sender deals with what goes wrong'
   const prepare = (fresh) => fresh.context().on('request', noteRequest);
   const bobsPage = await bob.open('inbox', { prepare });
   await expect(itemOf(bobsPage, 'Inbox', 'Minutes.pdf')).toContainText(
-    /office (New|Seen before) · Request to sign/,
+    /office (First contact|Seen before) · Request to sign/,
   );
   await button(bobsPage, 'Minutes.pdf').click();
   await expect(dialog(bobsPage)).toContainText('As agreed.');

@@ -56,7 +56,7 @@ test('three people make a team, work in it as their roles allow, and one is remo
   await lookUp(ada, 'ada');
   await expect(alert(ada)).toHaveText('That person is in this team already.');
   await lookUp(ada, 'Bea');
-  await expect(dialog(ada)).toContainText('bea New');
+  await expect(dialog(ada)).toContainText('bea First contact');
   await expect(lines(ada, 'Their check words')).toHaveText((await profiles[1].people.ownWords()).split(' '));
   await look(ada, 'teams-invite');
   await answer(ada, 'Invite');
@@ -68,7 +68,7 @@ test('three people make a team, work in it as their roles allow, and one is remo
   // The invitation comes by itself, as a number and not as an entry.
   await expect(sidebar(bea).getByRole('link', { name: 'Teams 1 invitation' })).toBeVisible();
   await expect(sidebar(bea)).not.toContainText('Legal');
-  await expect(lines(bea, 'Invitations')).toHaveText([/Legal.*ada New · Writer/]);
+  await expect(lines(bea, 'Invitations')).toHaveText([/Legal.*ada First contact · Writer/]);
   await join(bea);
   await expect(sidebar(bea)).toContainText('Legal');
   await expect(lines(ada, 'Members')).toHaveText([/ada.*Admin$/, /bea.*Writer$/, /cal.*Reader · Invited/]);

@@ -60,6 +60,7 @@ test(`one's own signature is valid, and a stranger's once trusted${pdfToolsMissi
   await expect(dialog(page)).toContainText('on the word of your own key');
   await look(page, 'report-own');
   const report = await saved(page, () => button(page, 'Save the report').click());
+  await expect(button(page, 'Save the report')).toBeFocused();
   if (process.env.COFFER_SCREENSHOTS)
     execFileSync('pdftoppm', ['-png', '-r', '80', report.path, `${process.env.COFFER_SCREENSHOTS}/report`]);
   const text = execFileSync('pdftotext', [report.path, '-'], { encoding: 'utf8' });

@@ -35,7 +35,7 @@ function ItemRow({ item }: { item: InboxItem }): ReactNode {
           role="img"
           aria-hidden={false}
           aria-label={error ? t('Damaged') : unread ? t('Unread') : t('Read')}
-          className={unread ? 'unread' : ''}
+          className={error ? 'damaged' : unread ? 'unread' : ''}
         />
       }
       title={

@@ -21,6 +21,15 @@ import { reportFailure } from '../ui/toast.tsx';
 import { PersonCertificates, SignsAs } from './person-certificates.tsx';
 import { SenderName } from './trust.tsx';
 
+function instruction(isVerified: boolean, scanned: boolean): string {
+  if (isVerified) return t('You have confirmed that these are their check words.');
+  return scanned
+    ? t(
+        'If you scanned this code from their own screen, it is them. Otherwise ask them to read out their check words, from Inbox › People.',
+      )
+    : t('By phone or in person, ask them to read out their check words, from Inbox › People.');
+}
+
 /**
  * Shows a profile's check words. Comparing them outside Coffer proves that the server has not put another profile
  * behind the name.
@@ -52,13 +61,7 @@ function PersonDialog({ id, scanned, close }: { id: string; scanned: boolean; cl
                 )}
               </Notice>
             )}
-            <p className="muted">
-              {scanned
-                ? t(
-                    'If you scanned this code from their own screen, it is them. Otherwise ask them to read out their check words, from Inbox › People.',
-                  )
-                : t('By phone or in person, ask them to read out their check words, from Inbox › People.')}
-            </p>
+            <p className="muted">{instruction(person.trust === 'verified', scanned)}</p>
             <WordList label={t('Their check words')}>{person.words}</WordList>
             <PersonCertificates person={person} />
             <div className="form-actions">
@@ -68,7 +71,11 @@ function PersonDialog({ id, scanned, close }: { id: string; scanned: boolean; cl
               >
                 {person.blocked ? t('Unblock') : t('Block')}
               </Button>
-              {person.trust !== 'verified' && (
+              {person.trust === 'verified' ? (
+                <Button tone="primary" onClick={close}>
+                  {t('Done')}
+                </Button>
+              ) : (
                 <Button tone="primary" onClick={() => reportFailure(safe.people.verify(id).then(finish))}>
                   {t('The words match')}
                 </Button>

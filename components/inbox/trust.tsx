@@ -9,7 +9,7 @@ import { UserText } from '../ui/text.tsx';
 const TRUST = {
   verified: ['good', msg('Verified')],
   seen: ['', msg('Seen before')],
-  new: ['warning', msg('New')],
+  new: ['warning', msg('First contact')],
   changed: ['error', msg('Not who you knew')],
   anonymous: ['', msg('Anonymous')],
 } as const;

@@ -16,6 +16,7 @@ import { msg, t } from '../../lib/i18n/messages.ts';
 import { translateSentences } from '../../lib/i18n/sentences.ts';
 import type { SentRequest, SignerLink } from '../../lib/requests/requests.ts';
 import type { SignerStatus } from '../../lib/requests/status.ts';
+import { groupFingerprint } from '../../lib/signing/plain-words.ts';
 import { rich } from '../i18n/rich.tsx';
 import { requests } from '../safe/client.ts';
 import { Facts } from '../signing/facts.tsx';
@@ -53,7 +54,7 @@ function Identification({ signer: { identifiedBy, certificate } }: { signer: Sig
         facts={[
           [t('Issued to'), certificate.subject],
           [t('Issued by'), certificate.issuer],
-          [t('Fingerprint'), certificate.fingerprint],
+          [t('Fingerprint'), groupFingerprint(certificate.fingerprint)],
         ]}
       />
     </details>

@@ -1,9 +1,10 @@
 // The settings for the user's own S3 buckets.
 
-import { ArrowRightLeft, Database, KeyRound, Plus, Route, Trash2 } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { ArrowRightLeft, Database, KeyRound, Route, Trash2 } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
 import type { Credentials } from '../../lib/buckets/profile-stores.ts';
 import type { StorageInfo } from '../../lib/buckets/storage.ts';
+import { toCofferError } from '../../lib/errors.ts';
 import { formatBytes } from '../../lib/i18n/format.ts';
 import { t } from '../../lib/i18n/messages.ts';
 import { translateSentences } from '../../lib/i18n/sentences.ts';
@@ -11,12 +12,13 @@ import { safe } from '../safe/client.ts';
 import { useIndex } from '../shell/queries.ts';
 import { JobDialog } from '../signing/sign-dialogs.tsx';
 import { Button, IconButton } from '../ui/button.tsx';
-import { openFormDialog, openDialog } from '../ui/dialog.tsx';
-import { Field, PasswordField, Select, type Values } from '../ui/form.tsx';
+import { Dialog, openFormDialog, openDialog } from '../ui/dialog.tsx';
+import { Field, Form, PasswordField, Select, type Values } from '../ui/form.tsx';
 import { Loaded } from '../ui/loaded.tsx';
 import { Row, Section } from '../ui/screen.tsx';
 import { UserText } from '../ui/text.tsx';
 import { lastingToast, reportFailure } from '../ui/toast.tsx';
+import { CorsRefusal, holdsCorsRule } from './cors-refusal.tsx';
 
 /** The library calls the server's own store `home`, which would mean nothing to a user. */
 const shown = (name: string): string => (name === 'home' ? t('This server') : name);
@@ -52,29 +54,36 @@ function showWarning(warning: string | undefined): void {
   if (warning) lastingToast(translateSentences(warning));
 }
 
-const askToAdd = (): void =>
-  openFormDialog({
-    title: t('Add a bucket'),
-    body: (
-      <>
+function AddBucketDialog({ close }: { close(): void }): ReactNode {
+  // Unlike the form's own error, this stays while the user copies the rule or changes a field.
+  const [corsRefusal, setCorsRefusal] = useState<string>();
+  const add = async (values: Values): Promise<void> => {
+    setCorsRefusal(undefined);
+    const place = { bucket: values('bucket'), endpoint: values('endpoint'), region: values('region') };
+    try {
+      showWarning(await safe.addBucket(values('name'), place, keyIn(values)));
+      close();
+    } catch (error) {
+      const { message } = toCofferError(error);
+      if (!holdsCorsRule(message)) throw error;
+      setCorsRefusal(message);
+    }
+  };
+  return (
+    <Dialog title={t('Add a bucket')} onClose={close}>
+      <Form submit={t('Test and add')} busy={t('Testing…')} onCancel={close} onSubmit={add}>
         <Field name="name" label={t('A name for it')} placeholder={t('archive')} autoFocus />
         <Field name="endpoint" label={t('Endpoint')} required={false} hint={t('Leave it empty for AWS.')} />
         <Field name="region" label={t('Region')} required={false} placeholder="us-east-1" />
         <Field name="bucket" label={t('Bucket')} />
         <KeyFields />
-      </>
-    ),
-    submit: t('Test and add'),
-    busy: t('Testing…'),
-    action: (values) =>
-      safe
-        .addBucket(
-          values('name'),
-          { bucket: values('bucket'), endpoint: values('endpoint'), region: values('region') },
-          keyIn(values),
-        )
-        .then(showWarning),
-  });
+        {corsRefusal && <CorsRefusal message={corsRefusal} />}
+      </Form>
+    </Dialog>
+  );
+}
+
+const askToAdd = (): void => openDialog((close) => <AddBucketDialog close={close} />);
 
 const askForKey = (name: string): void =>
   openFormDialog({
@@ -148,11 +157,7 @@ export function StorageSettings(): ReactNode {
     <Section
       title={t('Your own buckets')}
       lead={t('Keep files in S3 storage of your own, such as AWS, R2 or B2. They are encrypted there too.')}
-      tools={
-        <Button icon={Plus} onClick={askToAdd}>
-          {t('Add a bucket')}
-        </Button>
-      }
+      tools={<Button onClick={askToAdd}>{t('Add a bucket')}</Button>}
     >
       <Loaded query={query}>
         {([stores, routes]) =>

@@ -62,7 +62,7 @@ function Findings({ place, report }: { place: PlaceId; report: CheckReport }): R
     <>
       <Notice tone="error" action={<Button onClick={save}>{t('Save the list')}</Button>}>
         {t(
-          'Found {faults, plural, one {# fault} other {# faults}} in {versions, plural, one {# version} other {# versions}} of {files, plural, one {# file} other {# files}} ({size}). Everything else is fine. An earlier version, or a backup of the storage, can bring a damaged file back.',
+          'Checked {versions, plural, one {# version} other {# versions}} of {files, plural, one {# file} other {# files}} ({size}), and found {faults, plural, one {# fault} other {# faults}}. Everything else is fine. An earlier version, or a backup of the storage, can bring a damaged file back.',
           { ...scope, faults: damaged.length },
         )}
       </Notice>

@@ -26,10 +26,12 @@ function periodLabel(days: number | undefined): string {
 
 /** A period of 0 days stands for no limit here, because a message cannot choose by a missing value. */
 const describeRetention = ({ versionDays = 0, trashDays = 0 }: Retention): string =>
-  t(
-    'Earlier versions are kept {versionDays, plural, =0 {for ever} =365 {for a year} =3653 {for ten years} one {for # day} other {for # days}}, and the trash {trashDays, plural, =0 {for ever} =365 {for a year} =3653 {for ten years} one {for # day} other {for # days}}.',
-    { versionDays, trashDays },
-  );
+  versionDays === 0 && trashDays === 0
+    ? t('Earlier versions and the trash are kept for ever.')
+    : t(
+        'Earlier versions are kept {versionDays, plural, =0 {for ever} =365 {for a year} =3653 {for ten years} one {for # day} other {for # days}}, and the trash {trashDays, plural, =0 {for ever} =365 {for a year} =3653 {for ten years} one {for # day} other {for # days}}.',
+        { versionDays, trashDays },
+      );
 
 /**
  * A choice of retention periods. One that was set with the command is added to the list, so that saving keeps it.

@@ -78,6 +78,8 @@ function RepairDialog({
   const [report, setReport] = useState<RepairReport>();
   const [needsSecret, setNeedsSecret] = useState(false);
   const [force, setForce] = useState(false);
+  // The error that asks for the secret says what the hint does.
+  const [showsHint, setShowsHint] = useState(false);
   const repair = async (values: Values): Promise<void> => {
     const secret = needsSecret ? values('secret') : '';
     try {
@@ -85,6 +87,7 @@ function RepairDialog({
       onRepaired();
     } catch (error) {
       if (hasCode(error, 'password-required')) setNeedsSecret(true);
+      setShowsHint(!hasCode(error, 'password-required'));
       if (hasCode(error, 'needs-force')) setForce(true);
       throw error;
     }
@@ -116,7 +119,9 @@ function RepairDialog({
             <PasswordField
               name="secret"
               label={t('Password or recovery phrase')}
-              hint={t('As it was when the backup was made, unless it was changed after the restore.')}
+              hint={
+                showsHint && t('As it was when the backup was made, unless it was changed after the restore.')
+              }
               required
               autoFocus
             />

@@ -119,7 +119,7 @@ export function Join({
         </Form>
       ) : (
         <Form submit={t('Continue')} onSubmit={(values) => lookUp(values('name'))}>
-          <NameField />
+          <NameField hint={t('The name of your profile.')} />
         </Form>
       )}
     </CardPage>

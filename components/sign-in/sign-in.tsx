@@ -61,11 +61,15 @@ export function SignIn({
         locked ? (
           <LinkButton onClick={() => setLocked(undefined)}>{t('Use another profile')}</LinkButton>
         ) : (
-          <p>
-            {t('New here?')}{' '}
-            <LinkButton onClick={() => showView('register')}>{t('Create a profile')}</LinkButton> ·{' '}
-            <a href="/verify">{t('Verify a signature')}</a>
-          </p>
+          <>
+            <p>
+              {t('New here?')}{' '}
+              <LinkButton onClick={() => showView('register')}>{t('Create a profile')}</LinkButton>
+            </p>
+            <a className="link" href="/verify">
+              {t('Verify a signature')}
+            </a>
+          </>
         )
       }
     >

@@ -95,7 +95,7 @@ export function CodeForm(props: ProofFormProps & TypedCode & { address: string }
         <button
           type="button"
           className="link"
-          disabled={resending.running}
+          aria-disabled={resending.running}
           onClick={() =>
             resending.start(() =>
               send().then(() => t('A new code is on its way. Look in your spam folder too.')),

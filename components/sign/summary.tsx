@@ -83,7 +83,7 @@ function Downloads(): ReactNode {
         {status.allSigned ? t('Download the signed PDF') : t('Download it as it is now')}
       </Button>
       {status.state === 'completed' && (
-        <Button icon={Download} disabled={task.running} onClick={() => task.start(saveRecord)}>
+        <Button icon={Download} aria-disabled={task.running} onClick={() => task.start(saveRecord)}>
           {t('Download the record')}
         </Button>
       )}

@@ -47,7 +47,7 @@ export function ContentsView({ contents, file }: { contents: Content[]; file: Ve
               <IconButton
                 icon={FolderInput}
                 label={t('Keep {name} in Coffer', { name })}
-                disabled={task.running}
+                aria-disabled={task.running}
                 onClick={() =>
                   task.start(async (job) => t('Saved as “{name}”', { name: await storeContent(job, name) }))
                 }
@@ -57,7 +57,7 @@ export function ContentsView({ contents, file }: { contents: Content[]; file: Ve
               icon={Download}
               compact
               aria-label={t('Extract {name}', { name })}
-              disabled={task.running}
+              aria-disabled={task.running}
               onClick={() =>
                 task.start(async (job) => saveDownload(job, await file.prepareDownload(job, name)))
               }

@@ -43,7 +43,7 @@ export function ReportView({ checked, file }: { checked: Checked; file: Verified
       </div>
       <div className="report-tools">
         <small>{rich('Checked on {date}', { date: <DateTime date={checkedAt} /> })}</small>
-        <Button icon={FileDown} disabled={task.running} onClick={() => task.start(save)}>
+        <Button icon={FileDown} aria-disabled={task.running} onClick={() => task.start(save)}>
           {t('Save the report')}
         </Button>
       </div>

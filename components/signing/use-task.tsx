@@ -6,7 +6,10 @@ import { useJob } from '../transfers/use-job.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { UserText } from '../ui/text.tsx';
 
-/** `view` shows the progress, and then the error or whatever text the work returns. Stopping it is no error. */
+/**
+ * `view` shows the progress, and then the error or whatever text the work returns. Stopping it is no error. `start` does
+ * nothing while it is running, so its button need only be `aria-disabled`: a disabled one would lose the focus.
+ */
 export function useTask(): {
   running: boolean;
   view: ReactNode;
@@ -15,6 +18,7 @@ export function useTask(): {
   const job = useJob();
   const [outcome, setOutcome] = useState<{ tone: 'good' | 'error'; text: string }>();
   const run = async (work: (job: string) => Promise<string | void>): Promise<void> => {
+    if (job.running) return;
     setOutcome(undefined);
     try {
       const text = await job.run(work);

@@ -67,7 +67,11 @@ function Verify(): ReactNode {
       lead={t(
         'Add a signed file, or a signature or timestamp together with its file. It is checked in your browser and is not uploaded.',
       )}
-      footer={<a href="/">{t('Go to Coffer')}</a>}
+      footer={
+        <a className="link" href="/">
+          {t('Go to Coffer')}
+        </a>
+      }
     >
       {outcome && <ReportView checked={outcome.checked} file={fileWith(outcome.choices)} />}
       <Form submit={t('Verify')} busy={t('Verifying…')} disabled={files.length === 0} onSubmit={submit}>

@@ -1,7 +1,7 @@
 // The pop-up menu. Only one is open at a time, so a long list needs no menu component for each of its rows.
 
 import { ChevronRight, type LucideIcon } from 'lucide-react';
-import { Fragment, type ReactNode, useRef } from 'react';
+import { Fragment, type ReactNode, useRef, useSyncExternalStore } from 'react';
 import { Menu, MenuItem, Popover, Separator, SubmenuTrigger } from 'react-aria-components';
 import { t } from '../../lib/i18n/messages.ts';
 import { observable } from './store.ts';
@@ -70,7 +70,14 @@ function ActionItem({ label, icon: Icon, danger, run }: Action): ReactNode {
   );
 }
 
+function onResize(listener: () => void): () => void {
+  addEventListener('resize', listener);
+  return () => removeEventListener('resize', listener);
+}
+
 function SubmenuItem({ label, icon: Icon, actions }: Submenu): ReactNode {
+  // A phone may be turned while the menu is open.
+  const isNarrow = useSyncExternalStore(onResize, () => innerWidth < SIDE_BY_SIDE_WIDTH);
   return (
     <SubmenuTrigger>
       <MenuItem textValue={label} className="menu-item">
@@ -78,11 +85,7 @@ function SubmenuItem({ label, icon: Icon, actions }: Submenu): ReactNode {
         {label}
         <ChevronRight aria-hidden className="menu-arrow" />
       </MenuItem>
-      <Popover
-        className="popover"
-        placement={innerWidth < SIDE_BY_SIDE_WIDTH ? 'bottom end' : 'end top'}
-        offset={2}
-      >
+      <Popover className="popover" placement={isNarrow ? 'bottom end' : 'end top'} offset={2}>
         <Menu className="menu">
           {actions.map((action) => (
             <ActionItem key={action.label} {...action} />

@@ -14,7 +14,9 @@ export function NotFound(): ReactNode {
   useEffect(() => void loadLanguage(), []);
   return (
     <CardPage title={t('There is no such page')} lead={t('Check that the whole address was copied.')}>
-      <a href="/">{t('Go to Coffer')}</a>
+      <a className="link" href="/">
+        {t('Go to Coffer')}
+      </a>
     </CardPage>
   );
 }

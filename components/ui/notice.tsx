@@ -31,17 +31,19 @@ export function Notice({
 /** Fills a screen that has nothing to list, and says how to get something there. */
 export function Empty({
   icon: Icon,
+  tone,
   title,
   action,
   children,
 }: {
   icon: LucideIcon;
+  tone?: 'warning';
   title: string;
   action?: ReactNode;
   children?: ReactNode;
 }): ReactNode {
   return (
-    <div className="empty">
+    <div className="empty" data-tone={tone}>
       <Icon aria-hidden />
       <h2>{title}</h2>
       {children && <p>{children}</p>}

@@ -75,6 +75,7 @@ export default function PdfViewer(props: ViewerProps): ReactNode {
   return (
     <Empty
       icon={FileWarning}
+      tone="warning"
       title={t('This PDF cannot be shown here.')}
       action={<Button onClick={props.file.download}>{t('Download it')}</Button>}
     >

@@ -92,7 +92,7 @@ function Editor({ place, entry, close }: { place: PlaceId; entry: FileEntry; clo
         {(opened) =>
           'refusal' in opened ? (
             <div role="alert">
-              <Empty icon={FileWarning} title={t('This PDF cannot be sent out for signing')}>
+              <Empty icon={FileWarning} tone="warning" title={t('This file cannot be sent out for signing')}>
                 <UserText>{opened.refusal}</UserText>
               </Empty>
             </div>

@@ -62,7 +62,7 @@ function UnsavedBar({ filling }: { filling: Filling }): ReactNode {
         <Button disabled={task.running} onClick={askToDiscard}>
           {t('Discard')}
         </Button>
-        <Button tone="primary" disabled={task.running} onClick={() => task.start(save)}>
+        <Button tone="primary" aria-disabled={task.running} onClick={() => task.start(save)}>
           {t('Save')}
         </Button>
       </div>

@@ -121,9 +121,10 @@ function divide(width: number, height: number, hasImage: boolean): { image: Area
     return { image: { ...half, y: height / 2 }, text: half };
   }
   const imageWidth = all.width * 0.4;
+  const gap = all.width * 0.04;
   return {
     image: { ...all, width: imageWidth },
-    text: { ...all, x: 2 * margin + imageWidth, width: all.width - imageWidth - margin },
+    text: { ...all, x: margin + imageWidth + gap, width: all.width - imageWidth - gap },
   };
 }
 
