@@ -33,6 +33,7 @@ test('browser to browser by code, browser to command by invitation, and revoking
   const fresh = await visit(site.url);
   await button(fresh, 'Use another device').click();
   await fill(fresh, { Name: owner.name });
+  await savePictures(fresh, 'join-name');
   await button(fresh, 'Continue').click();
   await fresh.getByLabel('E-mail a•••@e•••.org').check();
   await savePictures(fresh, 'join-contact');
@@ -48,6 +49,8 @@ test('browser to browser by code, browser to command by invitation, and revoking
   expect(await words(old)).toBe(shown);
   await look(old, 'approve');
   await answer(old, 'They match: approve');
+  await expect(button(fresh, FINISH)).toBeVisible();
+  await savePictures(fresh, 'join-approved');
   await button(fresh, FINISH).click();
   await expect(names(fresh)).toHaveText(['a.txt']);
 
@@ -65,6 +68,7 @@ test('browser to browser by code, browser to command by invitation, and revoking
   await button(devices.first(), 'Remove').click();
   await answer(old, 'Remove');
   await expect(fresh.getByText('the device was removed')).toBeVisible();
+  await savePictures(fresh, 'device-removed');
   await fresh.reload();
   await expect(button(fresh, 'Sign in')).toBeVisible();
 });
@@ -81,6 +85,7 @@ test('command to browser, into a profile that has no password', async ({ site, v
   expect(page.url()).not.toContain('join');
   await button(page, 'Lock').click();
   await expect(page.getByText('has no password or passkey')).toBeVisible();
+  await savePictures(page, 'locked-without-password');
   await button(page, 'Unlock').click();
   await inside(page);
 });
@@ -97,6 +102,7 @@ test('a passkey signs in and unlocks with no password, until it is removed; one 
   await fill(dialog(page), { Name: 'Old key' });
   await button(page, 'Add').click();
   await expect(alert(page)).toContainText('cannot protect encryption keys');
+  await savePictures(page, 'passkey-refused');
   await expect(page.getByText('No passkey yet.')).toBeAttached();
   await weak.remove();
   await virtualAuthenticator(page);

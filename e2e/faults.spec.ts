@@ -7,6 +7,7 @@ import { fileDigest, noise, plant, writeLargeFile } from '../test/support/data.t
 import { expect, test } from './support/fixtures.ts';
 import { look } from './support/look.ts';
 import { person } from './support/people.ts';
+import { savePictures } from './support/pictures.ts';
 import {
   act,
   alert,
@@ -65,6 +66,7 @@ test('a dropped connection is named and the upload goes on by itself; Cancel lea
   await startUpload(page, { 'never.txt': 'x' });
   await button(page, 'Cancel').click();
   await expect(page.getByText('Cancelled')).toBeVisible();
+  await savePictures(page, 'transfer-cancelled');
   await expect(names(page)).toHaveText(['large.bin']);
   expect(contentIn(server.data)).toEqual(before);
 });
@@ -80,6 +82,7 @@ test('a full quota and a damaged object are named, and the other files open', as
   await upload(page, { 'a.txt': 'a'.repeat(100), 'b.txt': 'neighbour' });
   await startUpload(page, join(plant(scratch(), { big: noise(3e6) }), 'big'));
   await expect(alert(page)).toContainText('not enough room in your 2 MB');
+  await savePictures(page, 'transfer-failed');
   await button(page, 'Clear transfers').click();
 
   const [pack] = contentIn(server.data);

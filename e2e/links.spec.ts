@@ -10,6 +10,7 @@ import { expect, test } from './support/fixtures.ts';
 import { look } from './support/look.ts';
 import { cannotMeasureMemory, memoryGrowth } from './support/memory.ts';
 import { person } from './support/people.ts';
+import { savePictures } from './support/pictures.ts';
 import { act, alert, answer, button, drop, field, fill, go, pick, saved, unzip } from './support/steps.ts';
 
 const heading = (page, name) => expect(page.getByRole('heading', { name })).toBeVisible();
@@ -54,6 +55,7 @@ test(`receive and download links, on Ceph${cephMissing()}`, async ({ serve, visi
   await pick(visitor, () => button(visitor, 'Choose files').click(), { 'too big': 'x'.repeat(2e6) });
   await button(visitor, 'Send').click();
   await expect(alert(visitor)).toHaveText('This link has room for 1 MB, and these files are 2 MB.');
+  await savePictures(visitor, 'link-too-large');
   await button(visitor, 'Remove too big').click();
   const source = plant(scratch(), { 'papers/a.txt': 'one', 'papers/b/c.txt': 'two', 'papers/empty/': '' });
   await drop(visitor, [join(source, 'papers')]);

@@ -7,6 +7,7 @@ import { missing } from '../test/support/programs.ts';
 import { expect, test } from './support/fixtures.ts';
 import { look } from './support/look.ts';
 import { person } from './support/people.ts';
+import { savePictures } from './support/pictures.ts';
 import { act, answer, button, dialog, field, go, names, saved } from './support/steps.ts';
 import { noisyVideo, secondShownAt } from './support/video.ts';
 
@@ -46,9 +47,10 @@ test('files are previewed, edited, compared and found, and none runs script', as
     await button(dialog(page), 'Close').click();
   }
 
-  await preview('logo.svg', (shown) =>
-    expect(shown.getByRole('img', { name: 'logo.svg' })).toHaveJSProperty('naturalWidth', 80),
-  );
+  await preview('logo.svg', async (shown) => {
+    await expect(shown.getByRole('img', { name: 'logo.svg' })).toHaveJSProperty('naturalWidth', 80);
+    await savePictures(page, 'image');
+  });
   await preview('page.html', (shown) => expect(shown.locator('pre')).toHaveText(script));
   await preview('lease.pdf', (shown) =>
     expect(shown.getByRole('group', { name: 'Page 1' }).locator('canvas')).toBeVisible(),
@@ -62,6 +64,7 @@ test('files are previewed, edited, compared and found, and none runs script', as
     await expect(shown.locator('audio')).toHaveJSProperty('duration', 10);
     await shown.locator('audio').evaluate((player) => (player.currentTime = 7));
     await expect(shown.locator('audio')).toHaveJSProperty('currentTime', 7);
+    await savePictures(page, 'audio');
   });
 
   const hostile = names(page).filter({ hasText: '<img src=x' });

@@ -3,6 +3,7 @@
 import { readdirSync } from 'node:fs';
 import { PASSWORD } from '../test/support/data.ts';
 import { expect, test } from './support/fixtures.ts';
+import { savePictures } from './support/pictures.ts';
 import {
   alert,
   answer,
@@ -93,6 +94,7 @@ test('changing the password, recovering with the phrase, and deleting the profil
   await expect(other.getByText('the password was changed')).toBeVisible();
   await trySignIn(other, name);
   await expect(alert(other)).toHaveText('That password is not right.');
+  await savePictures(other, 'signed-out');
 
   await button(other, 'Forgot your password?').click();
   await fill(other, {

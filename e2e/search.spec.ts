@@ -4,6 +4,7 @@ import { mailWith, MAKERS, pdfWith, presentationWith } from '../test/support/sea
 import { expect, test } from './support/fixtures.ts';
 import { look } from './support/look.ts';
 import { person } from './support/people.ts';
+import { savePictures } from './support/pictures.ts';
 import { button, dialog, field, go, names } from './support/steps.ts';
 
 test('words inside documents are found, and each kind opens at the match', async ({ site, visit }) => {
@@ -47,6 +48,7 @@ test('words inside documents are found, and each kind opens at the match', async
   await look(page, 'search-paused');
   await page.evaluate(() => window.letGo());
   await expect(page.getByText('Nothing was found')).toBeVisible();
+  await savePictures(page, 'search-nothing');
   await button(page, 'Resume').click();
 
   await expect(page.locator('mark')).toHaveCount(3, { timeout: 30_000 });

@@ -3,6 +3,7 @@
 import { expect, test } from './support/fixtures.ts';
 import { look } from './support/look.ts';
 import { person } from './support/people.ts';
+import { savePictures } from './support/pictures.ts';
 import {
   act,
   answer,
@@ -88,6 +89,7 @@ test('a writer works in a team, and the screen follows the others’ changes and
   await section(page, 'Files');
   await legal.add(bea.name, { role: 'reader' });
   await expect(page.getByText('Read only')).toBeVisible();
+  await savePictures(page, 'team-read-only');
   await expect(button(page, 'Upload')).toBeHidden();
   await button(page, 'Actions for Lease.txt').click();
   await expect(page.getByRole('menuitem')).toHaveText([

@@ -102,6 +102,7 @@ for (const [kind, key, type] of [
     token.present = true;
     await button(page, 'Connect').click();
     await act(page, 'Signing', 'Write a key here');
+    await savePictures(page, 'token-write');
     await overwrite('Write');
     await act(page, 'Authentication', 'Make a key here');
     await field(page, 'Your name, as it will appear').fill('Bob');
@@ -132,6 +133,7 @@ for (const [kind, key, type] of [
       await expect(alert(page)).toContainText('2 attempts left');
       await button(dialog(page), 'Sign').click();
       await expect(dialog(page)).toContainText('2 attempts left');
+      await savePictures(page, 'token-pin');
       await pin('24681357');
       await expect(page.getByRole('dialog')).toHaveCount(1);
       await closeViewer(page);

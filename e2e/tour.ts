@@ -1,13 +1,14 @@
 // Shows the screens and dialogs that no test takes pictures of. It runs only with COFFER_SCREENSHOTS set.
 
 import { generateIdentity, signPdf } from '../lib/signing.ts';
+import { PASSWORD } from '../test/support/data.ts';
 import { samplePdf } from '../test/support/pdf.ts';
 import { startSmtp } from '../test/support/smtp.ts';
 import { expect, test } from './support/fixtures.ts';
 import { person } from './support/people.ts';
 import { saveDialogPictures, savePictures } from './support/pictures.ts';
 import { fillFields, openDocument, seeState } from './support/signer-steps.ts';
-import { act, button, dialog, go } from './support/steps.ts';
+import { act, answer, button, dialog, field, fill, go, startUpload } from './support/steps.ts';
 
 /** Saves the pictures of the dialog that `open` opens, and closes it again. */
 async function showDialog(page, open) {
@@ -33,6 +34,15 @@ async function showActions(page, item, actions) {
 async function showScreen(page, text, name) {
   await expect(page.getByText(text).first()).toBeVisible();
   await savePictures(page, name);
+}
+
+/** A toast hides itself after 5 or 12 seconds, which is sooner than its pictures are taken on a slow machine. */
+function keepToasts(page) {
+  return page.evaluate(() => {
+    const realSetTimeout = window.setTimeout;
+    window.setTimeout = (work, delay, ...rest) =>
+      realSetTimeout(work, [5000, 12_000].includes(delay) ? 600_000 : delay, ...rest);
+  });
 }
 
 test('requests', async ({ serve, visit, later }) => {
@@ -114,4 +124,59 @@ test('sent items, and the public pages', async ({ site, visit }) => {
   await showScreen(page, 'Choose files', 'verify-empty');
   await page.goto(site.url.replace(/localhost|127\.0\.0\.1/, 'plain.test'));
   await showScreen(page, 'This page needs HTTPS', 'needs-https');
+});
+
+test('toasts, and the viewer after signing', async ({ site, visit }) => {
+  const owner = await person(site, visit);
+  await generateIdentity(await owner.keystore(), 'Ada', { subject: 'Ada Example', type: 'P-256' });
+  await owner.files.write('Lease.pdf', samplePdf());
+  await owner.files.write('Notes.txt', 'Call the bank.');
+  const page = await owner.open();
+  await keepToasts(page);
+  await act(page, 'Notes.txt', 'Timestamp');
+  await answer(page, 'Timestamp');
+  await button(page, 'Timestamped').click();
+  await showButtons(page, ['Delete this timestamp']);
+  await button(dialog(page), 'Close').click();
+  await act(page, 'Notes.txt', 'Delete');
+  await showScreen(page, 'Undo', 'files-toast');
+
+  await act(page, 'Lease.pdf', 'Sign');
+  await field(page, 'Where it shows').selectOption('none');
+  await dialog(page).getByText('More', { exact: true }).click();
+  await savePictures(page, 'viewer-sign-options');
+  await button(dialog(page), 'Sign').click();
+  await expect(page.locator('.viewer-verdict')).toBeVisible();
+  await showScreen(page, 'Signed, and saved as a new version.', 'viewer-toast');
+});
+
+test('empty screens and rare dialogs', async ({ site, visit }) => {
+  const owner = await person(site, visit);
+  const page = await owner.open('keys', { serviceWorkers: 'block' });
+  await showScreen(page, 'None of your own yet.', 'keys-empty');
+  await button(page, 'Make a key').click();
+  await field(page, 'Type').selectOption('P-256');
+  await answer(page, 'Make key', { 'Your name, as it will appear': 'Ada' });
+  await showActions(page, 'Ada/encryption', ['Replace']);
+
+  await go(page, 'Inbox');
+  await page.getByRole('link', { name: 'Sent' }).click();
+  await showScreen(page, 'Nothing sent yet', 'sent-empty');
+  await page.goto(`${site.url}/#/files/${'a'.repeat(32)}`);
+  await showScreen(page, 'This folder is not here', 'folder-gone');
+
+  await go(page, 'Settings');
+  await button(page, 'Make a new phrase').click();
+  await fill(dialog(page), { 'Current password': PASSWORD });
+  await button(dialog(page), 'Make a new phrase').click();
+  await showScreen(page, 'Save your recovery phrase', 'dialog-new-phrase');
+  await page.getByLabel('I have put them somewhere safe').check();
+  await button(page, 'Continue').click();
+
+  await go(page, 'Files');
+  await page.context().route('**/space/data/**', () => {});
+  await startUpload(page, { 'Scan of the lease.txt': 'x' });
+  await expect(button(page, 'Cancel')).toBeVisible();
+  await savePictures(page, 'files-uploading');
+  await showButtons(page, ['Lock']);
 });

@@ -194,6 +194,7 @@ test(`a signed PDF has a badge and a verdict, also behind a link on a phone${pdf
   await expect(verdict).toContainText('Zoë Martin');
   await look(page, 'viewer-signed');
   await button(page, 'Details').click();
+  await savePictures(page, 'viewer-report');
   await dialog(page)
     .getByRole('button', { name: /^Trust/ })
     .click();
@@ -204,6 +205,7 @@ test(`a signed PDF has a badge and a verdict, also behind a link on a phone${pdf
 
   await button(page, 'altered.pdf').click();
   await expect(verdict).toHaveClass(/error/);
+  await savePictures(page, 'viewer-invalid');
   await button(page, 'Next file').click();
   await field(page, 'The PDF’s password').fill('wrong');
   await page.keyboard.press('Enter');
@@ -217,6 +219,7 @@ test(`a signed PDF has a badge and a verdict, also behind a link on a phone${pdf
   await expect(button(row(page, 'altered.pdf'), 'Signed PDF')).toBeVisible();
   await button(page, 'torn.pdf').click();
   await expect(dialog(page)).toContainText('It is damaged, or it is not a PDF.');
+  await savePictures(page, 'viewer-damaged');
 
   await owner.files.sync();
   const { url } = await owner.links.createDownload({ stored: ['offer.pdf'] });
