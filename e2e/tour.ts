@@ -6,7 +6,7 @@ import { samplePdf } from '../test/support/pdf.ts';
 import { startSmtp } from '../test/support/smtp.ts';
 import { expect, test } from './support/fixtures.ts';
 import { person } from './support/people.ts';
-import { saveDialogPictures, savePictures } from './support/pictures.ts';
+import { saveDialogPictures, savePictures, SIZES } from './support/pictures.ts';
 import { fillFields, openDocument, seeState } from './support/signer-steps.ts';
 import { act, answer, button, dialog, field, fill, go, startUpload } from './support/steps.ts';
 
@@ -176,7 +176,8 @@ test('empty screens and rare dialogs', async ({ site, visit }) => {
   await go(page, 'Files');
   await page.context().route('**/space/data/**', () => {});
   await startUpload(page, { 'Scan of the lease.txt': 'x' });
-  await expect(button(page, 'Cancel')).toBeVisible();
+  await page.setViewportSize(SIZES.phone);
+  await expect(button(page, 'Cancel')).toBeInViewport({ ratio: 0.99 });
   await savePictures(page, 'files-uploading');
   await showButtons(page, ['Lock']);
 });
