@@ -22,7 +22,7 @@ export const lastAdmin = (): CofferError =>
 export const keysRolledBack = (): CofferError =>
   new CofferError(
     'rolled-back',
-    "The store shows a member's keys from before one of their devices was removed. It was restored from a backup, or tampered with.",
+    "The store shows a member's keys from before one of their devices was removed. It was restored from a backup, or tampered with. That member must repair their profile, or remove the device again.",
   );
 
 /** For a device that cannot repair, because the team's copy of its profile's log does not have it as live. */

@@ -171,6 +171,23 @@ test("a reader waits for the second step of a removal, which accepts the removed
   expect([pathsOf(bea.team.files), bea.team.files.problems]).toEqual([['old'], []]);
 });
 
+test('a former member whose removed device the restore let back in is invited only once it is out again', async () => {
+  const { ann, bea, raw } = await backedUp(false, { bea: 'writer' });
+  const stolen = await bea.device();
+  const lost = await bea.device();
+  const restore = await backUp(raw);
+  await lost.access.revoke(slotOf(stolen));
+  await ann.team.files.makeFolder('notes the removal');
+  await ann.team.remove('bea');
+  await restore();
+  await repair(ann);
+
+  expect(await codeOf(ann.team.add('bea'))).toBe('rolled-back');
+  await bea.session.access.revoke(slotOf(stolen));
+  await ann.team.add('bea');
+  await expectAllToSee([await bea.session.teams.accept('Legal')], ['notes the removal/', 'old']);
+});
+
 describe("a device's removal that only the team remembers, where the member's own log has forked,", () => {
   async function withLostRemoval(role) {
     const world = await backedUp(false, { bea: role });

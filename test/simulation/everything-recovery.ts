@@ -48,7 +48,9 @@ export class Recovery extends Firm {
       const sessions = this.usersOf(ledger).flatMap((device) =>
         device.index === BEAS_SECOND ? [] : device.session,
       );
-      const witnesses = ledger === this.team ? annsTeams.filter(({ role }) => role) : sessions;
+      const places = ledger === this.team ? annsTeams.filter(({ role }) => role) : sessions;
+      // A device that was cut off in the middle of a snapshot has its pages in memory only, and cannot put them back.
+      const witnesses = places.filter(({ journal }) => journal.replica.isFromRecordsAlone);
       restored.set(ledger, await this.openAfresh(ledger));
       await ledger.noteRestore(restored.get(ledger), this.backedUp.get(ledger), witnesses);
     }
@@ -103,7 +105,13 @@ export class Recovery extends Firm {
   /** Brings everyone back into the team. They become writers, so that their folders can pass on what they have held back. */
   async reunite(admin) {
     for (const name of ['bea', 'cy']) {
-      await admin.add(name, { role: 'writer' });
+      const invite = () => admin.add(name, { role: 'writer' });
+      // The team may remember a device's removal that the store has lost, and that Bea's own device never noted.
+      if (await isRolledBack(invite())) {
+        assert.equal(name, 'bea');
+        await this.devices[BEAS_FIRST].session.access.revoke(this.devices[BEAS_SECOND].slot);
+        await invite();
+      }
       const device = this.devices.find(({ person }) => person === name);
       const accept = () => device.session.teams.accept(admin.id);
       if (await isRolledBack(accept())) await this.do(device, 'repair', { force: true }).then(accept);
