@@ -5,6 +5,7 @@ import { cephClient, cephEnv, cephMissing, newBucket, newCephUser } from '../tes
 import { expect, test } from './support/fixtures.ts';
 import { look } from './support/look.ts';
 import { person } from './support/people.ts';
+import { savePictures } from './support/pictures.ts';
 import { alert, answer, button, dialog, downloadText, field, fill, go, upload } from './support/steps.ts';
 
 test(`two buckets with different keys, from two browsers, and no key reaches the server${cephMissing()}`, async ({
@@ -65,6 +66,10 @@ test(`two buckets with different keys, from two browsers, and no key reaches the
     await answer(page, 'Add', { 'Folder or pattern': ['*.txt', '*.md'][index] });
   }
   await look(page, 'buckets');
+  await button(page, 'Replace the key of first').click();
+  await expect(dialog(page)).toContainText('A new key for');
+  await savePictures(page, 'bucket-new-key');
+  await button(dialog(page), 'Cancel').click();
   await go(page, 'Files');
   await upload(page, { 'a.txt': 'planted a', 'b.md': 'b'.repeat(9 * 2 ** 20), 'c.csv': 'planted c' });
   await expect(page.getByRole('row', { name: /a\.txt/ })).toContainText('first');

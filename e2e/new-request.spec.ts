@@ -143,6 +143,10 @@ test('a sender places fields, keeps them as a template, and gets the links', asy
 
     await button(page, 'Templates').click();
     await look(page, 'request-templates');
+    await button(page, 'Apply').click();
+    await expect(dialog(page)).toContainText('Replace your fields?');
+    await savePictures(page, 'request-replace-fields');
+    await button(dialog(page), 'Cancel').click();
     await button(dialog(page), 'Delete').click();
     await answer(page, 'Delete');
     await expect(dialog(page)).toContainText('You have no templates yet');

@@ -1,7 +1,11 @@
 // Shows the screens and dialogs that no test takes pictures of. It runs only with COFFER_SCREENSHOTS set.
 
-import { generateIdentity, signPdf } from '../lib/signing.ts';
+import { createCoffer } from '../lib/index.ts';
+import { FolderStore } from '../lib/node.ts';
+import { generateIdentity, importFile, signPdf } from '../lib/signing.ts';
 import { PASSWORD } from '../test/support/data.ts';
+import { keysIn } from '../test/support/helpers.ts';
+import { startAuthority } from '../test/support/openssl.ts';
 import { samplePdf } from '../test/support/pdf.ts';
 import { startSmtp } from '../test/support/smtp.ts';
 import { expect, test } from './support/fixtures.ts';
@@ -180,4 +184,51 @@ test('empty screens and rare dialogs', async ({ site, visit }) => {
   await expect(button(page, 'Cancel')).toBeInViewport({ ratio: 0.99 });
   await savePictures(page, 'files-uploading');
   await showButtons(page, ['Lock']);
+});
+
+test('warnings about signatures', async ({ site, visit, later }) => {
+  const authority = await startAuthority();
+  later(authority.stop);
+  const owner = await person(site, visit);
+  const keystore = await owner.keystore();
+  await importFile(keystore, authority.read(`${authority.issue('ada')}.p12`), { password: 'secret' });
+  await owner.files.write('Lease.pdf', samplePdf());
+  const page = await owner.open('', { serviceWorkers: 'block' });
+  await act(page, 'Lease.pdf', 'Sign');
+  await field(page, 'Where it shows').selectOption('none');
+  await dialog(page).getByText('More', { exact: true }).click();
+  await page.getByLabel('Keep it verifiable for years').check();
+  await button(dialog(page), 'Sign').click();
+  await showScreen(page, 'It may not verify in years to come', 'dialog-may-not-verify');
+
+  const other = await owner.open('', { serviceWorkers: 'block' });
+  await other.context().route('**/workers/verify-*', (route) => route.abort());
+  await button(other, 'Lease.pdf').click();
+  await showScreen(other, 'The signatures could not be checked', 'viewer-unchecked');
+});
+
+test('changes that are set aside, and a drag over the files', async ({ serve, visit }) => {
+  const server = await serve();
+  const store = new FolderStore(server.data);
+  const owner = await person(server, visit);
+  const laptop = await createCoffer({ server: server.url }).signIn(owner.name, PASSWORD);
+  await laptop.access.remember('Laptop');
+  // The laptop's commit is kept out of the store while it is removed, and so arrives late.
+  const before = await keysIn(store, '/commits/');
+  await laptop.files.makeFolder('Late');
+  const late = (await keysIn(store, '/commits/')).find((key) => !before.includes(key));
+  const commit = await store.get(late);
+  await store.delete([late]);
+  await owner.access.revoke(laptop.profile.slot.id);
+  await store.put(late, commit);
+
+  const page = await owner.open();
+  await expect(button(page, 'Accept')).toBeVisible();
+  await savePictures(page, 'files-set-aside');
+  await showButtons(page, ['Accept']);
+  const devtools = await page.context().newCDPSession(page);
+  const data = { items: [], files: [import.meta.filename], dragOperationsMask: 1 };
+  for (const type of ['dragEnter', 'dragOver'])
+    await devtools.send('Input.dispatchDragEvent', { type, x: 300, y: 500, data });
+  await showScreen(page, 'Drop to upload', 'files-drop');
 });
