@@ -10,6 +10,10 @@ import { CofferError, type ErrorData, toCofferError } from '../lib/errors.ts';
 export const notLoaded = (): CofferError =>
   new CofferError('network', 'Part of Coffer could not be loaded. Check the network and try again.');
 
+/** Whether an `import()` could not fetch its script. Browsers say so only in the message, each in its own words. */
+const isFailedImport = (error: unknown): boolean =>
+  error instanceof TypeError && /dynamically imported module|Importing a module script/.test(error.message);
+
 /** A worker that dies never answers, so each call stays in `pendingCalls`, to be rejected from outside, until it ends. */
 export function trackCall<T>(pendingCalls: Set<(error: CofferError) => void>, call: Promise<T>): Promise<T> {
   return new Promise<T>((resolve, reject) => {
@@ -23,7 +27,7 @@ export function preserveErrorCodes(): void {
   const usual = transferHandlers.get('throw') as TransferHandler<{ value: unknown }, unknown>;
   const coded: TransferHandler<{ value: unknown }, ErrorData> = {
     canHandle: usual.canHandle,
-    serialize: ({ value }) => [toCofferError(value).toJSON(), []],
+    serialize: ({ value }) => [(isFailedImport(value) ? notLoaded() : toCofferError(value)).toJSON(), []],
     deserialize: ({ code, message }) => {
       throw new CofferError(code, message);
     },
