@@ -136,7 +136,11 @@ function Folder({ place, view }: { place: PlaceId; view: FolderView }): ReactNod
       ) : (
         <Spinner>{t('Opening your files…')}</Spinner>
       )}
-      {dragging && mayWrite && <div className="drop-hint">{t('Drop to upload')}</div>}
+      {dragging && mayWrite && (
+        <div className="drop-hint">
+          <span>{t('Drop to upload')}</span>
+        </div>
+      )}
     </>
   );
 }
