@@ -7,7 +7,7 @@ import * as asyncTools from '../../lib/util/async.ts';
 import { backUp, crashAt, withClock } from '../support/clock.ts';
 import { codeOf, keysIn, noise, pathsOf } from '../support/helpers.ts';
 import { expectAllToShow } from '../support/rogue.ts';
-import { backedUp, expectAllToSee, repair } from '../support/team-backup.ts';
+import { backedUp, expectAllToSee, loseRepackingAndRemoval, repair } from '../support/team-backup.ts';
 
 afterEach(() => vi.restoreAllMocks());
 
@@ -279,15 +279,7 @@ test("a second admin's repair does not advise inviting someone whom the first to
 
 test('a repair does not believe a removed admin who says that a lost file lies in another object', async () => {
   const { ann, cy, raw, id, fresh } = await backedUp(false, { cy: 'admin' });
-  await ann.team.files.writeMany([
-    { path: 'kept', data: 'kept' },
-    { path: 'large', data: noise(90_000) },
-  ]);
-  await ann.team.files.remove('large', { permanent: true });
-  const restore = await backUp(raw);
-  await ann.team.remove('cy');
-  await ann.team.upkeep.collect();
-  await restore();
+  await loseRepackingAndRemoval(ann, 'cy', raw);
   const { journal } = await fresh(cy);
   const [node] = journal.state.tree.children('', 'kept');
   const [version] = node.versions;

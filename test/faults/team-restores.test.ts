@@ -9,7 +9,13 @@ import { describeRepair } from '../../lib/upkeep/describe-repair.ts';
 import { backUp } from '../support/clock.ts';
 import { codeOf, keysIn, newProfile, noise, pathsOf } from '../support/helpers.ts';
 import { expectAllToShow } from '../support/rogue.ts';
-import { backedUp, expectAllToSee, repair, rolesIn } from '../support/team-backup.ts';
+import {
+  backedUp,
+  expectAllToSee,
+  loseRepackingAndRemoval,
+  repair,
+  rolesIn,
+} from '../support/team-backup.ts';
 
 /** One of `victim`'s devices was removed after the backup, and everyone saw that. The restore has let its thief back in. */
 async function withThief(served, roles, victim) {
@@ -160,15 +166,7 @@ describe('a repair does not discard what is set aside, unless it is forced,', ()
 
 test("a repair finds a repacked file where only a removed admin's snapshot says that the backup has it", async () => {
   const { ann, bea, cy, raw, fresh } = await backedUp(false, { bea: 'reader', cy: 'admin' });
-  await ann.team.files.writeMany([
-    { path: 'kept', data: 'kept' },
-    { path: 'large', data: noise(90_000) },
-  ]);
-  await ann.team.files.remove('large', { permanent: true });
-  const restore = await backUp(raw);
-  await ann.team.remove('cy');
-  await ann.team.upkeep.collect();
-  await restore();
+  await loseRepackingAndRemoval(ann, 'cy', raw);
   await (await fresh(cy)).journal.compact();
 
   expect(await repair(ann)).toMatchObject({ index: 'whole', missingVersions: 0, setAside: true });

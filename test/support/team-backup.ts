@@ -2,7 +2,7 @@ import { expect } from 'vitest';
 import { createCoffer, MemoryStore } from '../../lib/index.ts';
 import { startApi } from './api.ts';
 import { backUp } from './clock.ts';
-import { pathsOf } from './helpers.ts';
+import { noise, pathsOf } from './helpers.ts';
 import { newTeam } from './teams.ts';
 
 /** Ann's team with one file, and a backup of it. `fresh` opens it as a device does that has seen nothing. */
@@ -31,4 +31,17 @@ export async function expectAllToSee(teams, paths) {
     await files.sync();
     expect([pathsOf(files), files.problems]).toEqual([paths, []]);
   }
+}
+
+/** Restores the store to before `admin` removed `member` and then moved the file "kept" to a new pack. */
+export async function loseRepackingAndRemoval({ team }, member, raw) {
+  await team.files.writeMany([
+    { path: 'kept', data: 'kept' },
+    { path: 'large', data: noise(90_000) },
+  ]);
+  await team.files.remove('large', { permanent: true });
+  const restore = await backUp(raw);
+  await team.remove(member);
+  await team.upkeep.collect();
+  await restore();
 }
