@@ -21,7 +21,6 @@ import { checkSignal, mapLimit } from '../util/async.ts';
 import { batches } from '../util/collections.ts';
 import { upkeepApi } from './api.ts';
 
-/** For each kind of slot that has a locker: what the user calls it, and how to replace it. */
 /** What to tell the user about a damaged locker, by the kind of its slot. */
 const LOCKER_DAMAGE: Record<string, string> = {
   password: 'What the password opens is damaged or missing in the store. Set the password again now.',
